@@ -1,0 +1,1 @@
+"""Entroprint: self-hosted audio identification. The Python API is `app.engine`."""

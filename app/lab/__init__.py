@@ -1,0 +1,1 @@
+"""Degradations, comparison fingerprints, experiments and reports. The service never imports it."""

@@ -1,0 +1,1 @@
+"""Codes to matches: pure functions and the compiled kernels."""

@@ -1,0 +1,1 @@
+"""Samples to codes: pure functions, one file per signature."""

@@ -1,0 +1,33 @@
+"""Cut audio into overlapping frames, whole or as it arrives."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from app.signatures.units import Floats, Samples
+
+
+def frames_of(samples: Samples, *, length: int, hop: int) -> Floats:
+    """A view, shaped (frames, length), of every whole frame from sample 0."""
+    if len(samples) < length:
+        return np.empty((0, length), np.float32)
+    return sliding_window_view(samples, length)[::hop]
+
+
+def periodic_hann(length: int) -> Floats:
+    return (0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / length)).astype(np.float32)
+
+
+class Framer:
+    """Gives the frames of `frames_of`, however the audio is cut into blocks."""
+
+    def __init__(self, *, length: int, hop: int) -> None:
+        self._length = length
+        self._hop = hop
+        self._rest: Samples = np.empty(0, np.float32)
+
+    def feed(self, block: Samples) -> Floats:
+        """The frames that `block` completes, shaped (frames, length)."""
+        samples = np.concatenate([self._rest, block], dtype=np.float32)
+        frames = frames_of(samples, length=self._length, hop=self._hop)
+        self._rest = samples[len(frames) * self._hop :].copy()
+        return frames

@@ -1,0 +1,134 @@
+"""The Multi-Band Spectral Entropy Signature, format 1 (Camarena-Ibarrola 2008, section 3.3).
+
+Stored codes depend on every constant here: a change to one needs a new format version.
+"""
+
+import math
+
+import numba
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+
+from app.signatures.framing import Framer, frames_of, periodic_hann
+from app.signatures.units import SAMPLE_RATE, Codes, Floats, Samples
+
+FORMAT_VERSION = 1
+FRAME = 16_384
+HOP = 8_192
+BANDS = 24
+CODE_BYTES = 3
+CODE_S = HOP / SAMPLE_RATE
+BAND_EDGES_HZ = (
+    0, 100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480, 1720,
+    2000, 2320, 2700, 3150, 3700, 4400, 5300, 6400, 7700, 9500, 12000, 15500,
+)  # fmt: skip
+
+# A Hann window leaks a DC offset into bins 0 and 1 only.
+_FIRST_BIN = 2
+# Far below any band of 24-bit audio, so only digital silence rests on it.
+_DETERMINANT_FLOOR = 1e-30
+_LOG_2_PI_E = math.log(2 * math.pi * math.e)
+# Frames transformed at once: enough to fill the FFT's vector lanes, few enough to stay in cache.
+_BATCH = 8
+_WINDOW = periodic_hann(FRAME)
+
+
+def band_bins(*, frame: int = FRAME, scale: float = 1.0) -> NDArray[np.int64]:
+    """The 25 bin edges; band `b` is bins `[edges[b], edges[b + 1])`. `scale` moves the pitch."""
+    edges = np.ceil(np.array(BAND_EDGES_HZ) * scale * frame / SAMPLE_RATE).astype(np.int64)
+    return np.clip(edges, _FIRST_BIN, frame // 2)
+
+
+_BINS = band_bins()
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def band_entropies(spectra: NDArray[np.complex64], bins: NDArray[np.int64]) -> Floats:
+    """Entropy in nats, (frames, bands), of each band's coefficients taken as a 2-D Gaussian."""
+    entropies = np.empty((len(spectra), len(bins) - 1), np.float32)
+    for frame in range(len(spectra)):
+        for band in range(len(bins) - 1):
+            coefficients = spectra[frame, bins[band] : bins[band + 1]]
+            xx = yy = xy = 0.0
+            for k in range(len(coefficients)):
+                x, y = np.float64(coefficients[k].real), np.float64(coefficients[k].imag)
+                xx += x * x
+                yy += y * y
+                xy += x * y
+            determinant = (xx * yy - xy * xy) / max(len(coefficients), 1) ** 2
+            entropies[frame, band] = _LOG_2_PI_E + 0.5 * math.log(
+                max(determinant, _DETERMINANT_FLOOR)
+            )
+    return entropies
+
+
+def spectra_of(frames: Floats) -> NDArray[np.complex64]:
+    """The DFT of each Hann-windowed frame, (frames, FRAME // 2 + 1)."""
+    return scipy.fft.rfft(frames * _WINDOW, overwrite_x=True)
+
+
+def frame_entropies(frames: Floats) -> Floats:
+    """(frames, FRAME) samples to (frames, BANDS) entropies."""
+    entropies = np.empty((len(frames), BANDS), np.float32)
+    for first in range(0, len(frames), _BATCH):
+        batch = slice(first, first + _BATCH)
+        entropies[batch] = band_entropies(spectra_of(frames[batch]), _BINS)
+    return entropies
+
+
+def entropygram(samples: Samples) -> Floats:
+    """Entropy of every band in every frame, (frames, BANDS)."""
+    return frame_entropies(frames_of(samples, length=FRAME, hop=HOP))
+
+
+def bits_to_codes(bits: NDArray[np.bool_]) -> Codes:
+    """(..., BANDS) bits to (...) codes."""
+    return bits @ (np.uint32(1) << np.arange(BANDS, dtype=np.uint32))
+
+
+def codes_to_bits(codes: Codes) -> NDArray[np.bool_]:
+    """(...) codes to (..., BANDS) bits."""
+    return (codes[..., None] >> np.arange(BANDS, dtype=np.uint32)) & 1 == 1
+
+
+def entropies_to_codes(entropies: Floats) -> Codes:
+    """Bit `b` of code `n` says that band `b` rose from frame `n` to frame `n + 1`."""
+    return bits_to_codes(entropies[1:] > entropies[:-1])
+
+
+def fingerprint(samples: Samples) -> Codes:
+    return entropies_to_codes(entropygram(samples))
+
+
+def pack(codes: Codes) -> bytes:
+    """Three little-endian bytes a code."""
+    return codes.astype("<u4").view(np.uint8).reshape(-1, 4)[:, :CODE_BYTES].tobytes()
+
+
+def unpack(data: bytes) -> Codes:
+    padded = np.zeros((len(data) // CODE_BYTES, 4), np.uint8)
+    padded[:, :CODE_BYTES] = np.frombuffer(data, np.uint8).reshape(-1, CODE_BYTES)
+    return padded.view("<u4").ravel()
+
+
+def codes_to_seconds(count: int) -> float:
+    """The length of the shortest audio that gives `count` codes."""
+    return (count * HOP + FRAME) / SAMPLE_RATE
+
+
+class MbsesExtractor:
+    """`pack(fingerprint(samples))`, a block at a time."""
+
+    def __init__(self) -> None:
+        self._framer = Framer(length=FRAME, hop=HOP)
+        self._last_frame: Floats = np.empty((0, BANDS), np.float32)
+        self._packed = bytearray()
+
+    def feed(self, block: Samples) -> None:
+        entropies = np.concatenate([self._last_frame, frame_entropies(self._framer.feed(block))])
+        self._packed += pack(entropies_to_codes(entropies))
+        self._last_frame = entropies[-1:]
+
+    def finish(self) -> bytes:
+        return bytes(self._packed)

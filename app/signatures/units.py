@@ -1,0 +1,14 @@
+"""The vocabulary that every signature shares."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+SAMPLE_RATE = 44_100
+
+Samples = NDArray[np.float32]
+"""Mono audio at `SAMPLE_RATE`, full scale at ±1."""
+
+Codes = NDArray[np.uint32]
+"""One code a frame step; bit 0 is the lowest band."""
+
+Floats = NDArray[np.float32]

@@ -1,0 +1,1 @@
+"""Measurements on real music. Run one as `python -m benchmarks.NAME`."""

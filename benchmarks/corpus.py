@@ -1,0 +1,99 @@
+"""The music and speech that benchmarks use, fetched from Debian's packages and decoded once."""
+
+import os
+import subprocess
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import platformdirs
+import soundfile
+import soxr
+
+from app.signatures.units import SAMPLE_RATE, Samples
+
+CACHE = Path(os.environ.get("BENCHMARK_CACHE") or platformdirs.user_cache_path("entroprint-bench"))
+
+TEST_PACKAGES = ("wesnoth-1.16-music", "warzone2100-music", "singularity-music", "drascula-music")
+TRAINING_PACKAGES = ("hyperrogue-music", "supertuxkart-data")
+SPEECH_PACKAGE = "asterisk-core-sounds-en-wav"
+_SHORTEST_TRACK_S = 30
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    path: Path
+
+    def samples(self) -> Samples:
+        """The decoded audio, memory-mapped from the cache."""
+        decoded = CACHE / "decoded" / f"{self.name}.npy"
+        if not decoded.exists():
+            save_array(decoded, _decode(self.path))
+        return np.load(decoded, mmap_mode="r")
+
+
+def save_array(path: Path, array: np.ndarray) -> None:
+    """Write through a rename, so that an interrupted run leaves no half file in the cache."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_suffix(f".{os.getpid()}.npy")
+    np.save(partial, array)
+    partial.replace(path)
+
+
+def _decode(path: Path) -> Samples:
+    channels, rate = soundfile.read(path, dtype="float32", always_2d=True)
+    mono = channels @ np.full(channels.shape[1], 1 / channels.shape[1], np.float32)
+    return mono if rate == SAMPLE_RATE else soxr.resample(mono, rate, SAMPLE_RATE)
+
+
+def package_folder(package: str) -> Path:
+    folder = CACHE / "packages" / package
+    if not folder.exists():
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        subprocess.run(["apt-get", "download", package], cwd=folder.parent, check=True)
+        (archive,) = folder.parent.glob(f"{package}_*.deb")
+        subprocess.run(["dpkg-deb", "-x", archive, folder], check=True)
+        archive.unlink()
+    return folder
+
+
+def _recordings(package: str) -> list[Recording]:
+    paths = {
+        path.resolve()
+        for path in package_folder(package).rglob("*")
+        if path.suffix in (".ogg", ".opus") and path.exists()
+    }
+    return [
+        Recording(f"{package.split('-')[0]}-{path.stem}", path)
+        for path in sorted(paths)
+        if soundfile.info(path).duration >= _SHORTEST_TRACK_S
+    ]
+
+
+@cache
+def scored_music() -> list[Recording]:
+    """The test music. Nothing is tuned on it."""
+    return [recording for package in TEST_PACKAGES for recording in _recordings(package)]
+
+
+@cache
+def training_music() -> list[Recording]:
+    """The music for training and calibration. It is never scored."""
+    return [recording for package in TRAINING_PACKAGES for recording in _recordings(package)]
+
+
+def split(music: list[Recording]) -> tuple[list[Recording], list[Recording]]:
+    """Four tracks in five to enroll, and the fifth as unknown audio."""
+    return [track for n, track in enumerate(music) if n % 5 != 4], music[4::5]
+
+
+def speech() -> Samples:
+    """Every spoken prompt, end to end."""
+    decoded = CACHE / "decoded" / "speech.npy"
+    if not decoded.exists():
+        prompts = sorted(package_folder(SPEECH_PACKAGE).rglob("*.wav"))
+        spoken = [path for path in prompts if path.parent.name != "silence"]
+        save_array(decoded, np.concatenate([_decode(path) for path in spoken]))
+    return np.load(decoded, mmap_mode="r")
