@@ -1,10 +1,13 @@
 """The music and speech that benchmarks use, fetched from Debian's packages and decoded once."""
 
 import os
+import pickle
 import subprocess
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import platformdirs
@@ -13,12 +16,15 @@ import soxr
 
 from app.signatures.units import SAMPLE_RATE, Samples
 
+T = TypeVar("T")
+
 CACHE = Path(os.environ.get("BENCHMARK_CACHE") or platformdirs.user_cache_path("entroprint-bench"))
 
 TEST_PACKAGES = ("wesnoth-1.16-music", "warzone2100-music", "singularity-music", "drascula-music")
 TRAINING_PACKAGES = ("hyperrogue-music", "supertuxkart-data")
 SPEECH_PACKAGE = "asterisk-core-sounds-en-wav"
 _SHORTEST_TRACK_S = 30
+_SOUND_EFFECTS = {"tada", "steamLocomotive", "sara_airport_pa", "static-radio", "nolok_speech"}
 
 
 @dataclass(frozen=True)
@@ -68,7 +74,7 @@ def _recordings(package: str) -> list[Recording]:
     return [
         Recording(f"{package.split('-')[0]}-{path.stem}", path)
         for path in sorted(paths)
-        if soundfile.info(path).duration >= _SHORTEST_TRACK_S
+        if path.stem not in _SOUND_EFFECTS and soundfile.info(path).duration >= _SHORTEST_TRACK_S
     ]
 
 
@@ -97,3 +103,22 @@ def speech() -> Samples:
         spoken = [path for path in prompts if path.parent.name != "silence"]
         save_array(decoded, np.concatenate([_decode(path) for path in spoken]))
     return np.load(decoded, mmap_mode="r")
+
+
+def training_speech() -> Samples:
+    return speech()[: len(speech()) // 2]
+
+
+def scored_speech() -> Samples:
+    return speech()[len(speech()) // 2 :]
+
+
+def cached(name: str, compute: Callable[[], T]) -> T:
+    """The result of `compute`, kept under `name` between runs."""
+    path = CACHE / "results" / f"{name}.pickle"
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial = path.with_suffix(f".{os.getpid()}")
+        partial.write_bytes(pickle.dumps(compute()))
+        partial.replace(path)
+    return pickle.loads(path.read_bytes())

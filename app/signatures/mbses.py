@@ -17,6 +17,7 @@ FORMAT_VERSION = 1
 FRAME = 16_384
 HOP = 8_192
 BANDS = 24
+ALL_BANDS = (1 << BANDS) - 1
 CODE_BYTES = 3
 CODE_S = HOP / SAMPLE_RATE
 BAND_EDGES_HZ = (
@@ -29,6 +30,7 @@ _FIRST_BIN = 2
 # Far below any band of 24-bit audio, so only digital silence rests on it.
 _DETERMINANT_FLOOR = 1e-30
 _LOG_2_PI_E = math.log(2 * math.pi * math.e)
+SILENT_ENTROPY = _LOG_2_PI_E + 0.5 * math.log(_DETERMINANT_FLOOR)
 # Frames transformed at once: enough to fill the FFT's vector lanes, few enough to stay in cache.
 _BATCH = 8
 _WINDOW = periodic_hann(FRAME)
@@ -43,24 +45,41 @@ def band_bins(*, frame: int = FRAME, scale: float = 1.0) -> NDArray[np.int64]:
 _BINS = band_bins()
 
 
+@numba.njit(cache=True, nogil=True, fastmath=True, inline="always")
+def moments(coefficients: NDArray[np.complex64]) -> tuple[float, float, float]:
+    """Σx², Σy² and Σxy of the real parts x and the imaginary parts y."""
+    xx = yy = xy = 0.0
+    for k in range(len(coefficients)):
+        x, y = np.float64(coefficients[k].real), np.float64(coefficients[k].imag)
+        xx += x * x
+        yy += y * y
+        xy += x * y
+    return xx, yy, xy
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True, inline="always")
+def determinant(xx: float, yy: float, xy: float, bins: int) -> float:
+    return max((xx * yy - xy * xy) / max(bins, 1) ** 2, _DETERMINANT_FLOOR)
+
+
+def entropy_of(determinants: Floats) -> Floats:
+    """Entropy in nats of a 2-D Gaussian whose covariance has this determinant."""
+    return _LOG_2_PI_E + 0.5 * np.log(determinants)
+
+
 @numba.njit(cache=True, nogil=True, fastmath=True)
-def band_entropies(spectra: NDArray[np.complex64], bins: NDArray[np.int64]) -> Floats:
-    """Entropy in nats, (frames, bands), of each band's coefficients taken as a 2-D Gaussian."""
-    entropies = np.empty((len(spectra), len(bins) - 1), np.float32)
+def _determinants(spectra: NDArray[np.complex64], bins: NDArray[np.int64]) -> Floats:
+    determinants = np.empty((len(spectra), BANDS), np.float32)
     for frame in range(len(spectra)):
-        for band in range(len(bins) - 1):
-            coefficients = spectra[frame, bins[band] : bins[band + 1]]
-            xx = yy = xy = 0.0
-            for k in range(len(coefficients)):
-                x, y = np.float64(coefficients[k].real), np.float64(coefficients[k].imag)
-                xx += x * x
-                yy += y * y
-                xy += x * y
-            determinant = (xx * yy - xy * xy) / max(len(coefficients), 1) ** 2
-            entropies[frame, band] = _LOG_2_PI_E + 0.5 * math.log(
-                max(determinant, _DETERMINANT_FLOOR)
-            )
-    return entropies
+        for band in range(BANDS):
+            xx, yy, xy = moments(spectra[frame, bins[band] : bins[band + 1]])
+            determinants[frame, band] = determinant(xx, yy, xy, bins[band + 1] - bins[band])
+    return determinants
+
+
+def band_entropies(spectra: NDArray[np.complex64], bins: NDArray[np.int64]) -> Floats:
+    """Entropy, (frames, BANDS), of each band's coefficients taken as a 2-D Gaussian."""
+    return entropy_of(_determinants(spectra, bins))
 
 
 def spectra_of(frames: Floats) -> NDArray[np.complex64]:
@@ -125,10 +144,12 @@ class MbsesExtractor:
         self._last_frame: Floats = np.empty((0, BANDS), np.float32)
         self._packed = bytearray()
 
-    def feed(self, block: Samples) -> None:
+    def feed(self, block: Samples) -> Floats:
+        """Returns the entropies behind the new codes, for whoever wants to measure them."""
         entropies = np.concatenate([self._last_frame, frame_entropies(self._framer.feed(block))])
         self._packed += pack(entropies_to_codes(entropies))
         self._last_frame = entropies[-1:]
+        return entropies
 
     def finish(self) -> bytes:
         return bytes(self._packed)

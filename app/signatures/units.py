@@ -12,3 +12,11 @@ Codes = NDArray[np.uint32]
 """One code a frame step; bit 0 is the lowest band."""
 
 Floats = NDArray[np.float32]
+
+SILENCE = 10 ** (-86 / 20)
+"""The `loudness` of 16-bit dither, with a margin."""
+
+
+def loudness(samples: Samples) -> float:
+    """The RMS level, less any DC offset."""
+    return float(samples.std()) if len(samples) else 0.0

@@ -1,0 +1,181 @@
+"""Identify a query: take the steps in turn, and stop once sure."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.search import refine, steps, verdict
+from app.search.findings import Finding, Window, take_step
+from app.search.library import Library, LocalLibrary
+from app.search.spectrogram import Spectrogram
+from app.search.steps import Stage, Step
+from app.signatures.mbses import FRAME, HOP
+from app.signatures.units import Samples
+
+WINDOW_SAMPLES = 27 * HOP  # 5 s
+_WINDOW_HOP = 13 * HOP
+_ONE_WINDOW_UP_TO = 30 * HOP
+# Looked at before stopping, so that the places where a track repeats itself are outvoted.
+_WINDOWS_AT_ONCE = 6
+_RESCALED_WINDOWS = 12
+# A better fit leaves no room for a change of pitch or tempo.
+_EXACT_ERROR_RATE = 0.1
+# In expected chance matches. Refining lifts a score by a little, or by much in a long query.
+_WORTH_REFINING = 30.0
+_WORTH_REFINING_BESIDE_A_MATCH = 0.01
+_REFINED_TRACKS = 3
+_MOST_REFINED_TRACKS = 10
+
+
+@dataclass(frozen=True)
+class Candidate:
+    finding: Finding
+    confidence: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    candidates: list[Candidate]
+    """One a track, likeliest first."""
+    complete: bool
+    """False if the time budget cut the search short."""
+
+
+def windows_of(length: int) -> list[Window]:
+    """Half-overlapping windows, ordered so that any first few are spread over the query."""
+    if length <= _ONE_WINDOW_UP_TO:
+        return [Window(0, length)]
+    last = -(-(length - WINDOW_SAMPLES) // HOP) * HOP
+    starts = [*range(0, last, _WINDOW_HOP), last]
+    golden = (math.sqrt(5) - 1) / 2
+    order = np.argsort((np.arange(len(starts)) * golden + 0.5) % 1, kind="stable").argsort()
+    return [Window(starts[n], min(starts[n] + WINDOW_SAMPLES, length)) for n in order]
+
+
+class Search:
+    """One query against one state of the catalog."""
+
+    def __init__(
+        self,
+        library: Library,
+        samples: Samples,
+        *,
+        abandon: float = 0.3,
+        budget_s: float = math.inf,
+    ) -> None:
+        self.library = library
+        self.spectrogram = Spectrogram(samples)
+        self._abandon = abandon
+        self._deadline = time.monotonic() + budget_s
+        self._windows = windows_of(len(samples)) if len(samples) >= FRAME + HOP else []
+        self._found: defaultdict[int, list[Finding]] = defaultdict(list)
+        self._complete = True
+
+    def chance(self, finding: Finding) -> float:
+        return verdict.chance_matches(
+            finding.score,
+            codes=finding.codes,
+            places=self.library.code_count * len(self._windows),
+            rescaled=finding.alignment.rescaled,
+        )
+
+    def add(self, findings: Iterable[Finding]) -> None:
+        for finding in findings:
+            self._found[finding.track.id].append(finding)
+
+    def _least_chance(self, track_id: int) -> float:
+        return min(map(self.chance, self._found[track_id]))
+
+    @property
+    def sure(self) -> bool:
+        return any(self._least_chance(track_id) < verdict.SURE for track_id in self._found)
+
+    def run(self, cascade: Sequence[Step]) -> None:
+        """Take the steps that suit the catalog's size, until one makes sure."""
+        for step in cascade:
+            if self.library.code_count < step.least_codes:
+                continue
+            windows = self._windows[: _RESCALED_WINDOWS if step.stage == "rescaled" else None]
+            for count, window in enumerate(windows, 1):
+                # The first look is always taken, so that any budget gives some answer.
+                budget_s = self._deadline - time.monotonic()
+                if step is steps.FIRST_LOOK and count == 1:
+                    budget_s = math.inf
+                if budget_s <= 0:
+                    self._complete = False
+                    return
+                self.add(self._take(step, self.library, window, budget_s))
+                if (count % _WINDOWS_AT_ONCE == 0 or count == len(windows)) and self.sure:
+                    return
+
+    def _take(self, step: Step, library: Library, window: Window, budget_s: float) -> list[Finding]:
+        findings, complete = take_step(
+            step, library, self.spectrogram, window, abandon=self._abandon, budget_s=budget_s
+        )
+        self._complete &= complete
+        return findings
+
+    def outcome(self, *, may_change: bool) -> Outcome:
+        """Sharpen the leading tracks' findings and rank all tracks."""
+        chances = {track_id: self._least_chance(track_id) for track_id in self._found}
+        leaders = sorted(chances, key=lambda track_id: (chances[track_id], track_id))
+        in_reach = _WORTH_REFINING_BESIDE_A_MATCH if self.sure else _WORTH_REFINING
+        best = []
+        for place, track_id in enumerate(leaders):
+            found = self._found[track_id]
+            contends = place < _REFINED_TRACKS and chances[track_id] < in_reach
+            if contends or (place < _MOST_REFINED_TRACKS and chances[track_id] < verdict.SURE):
+                best.append(self._refined(found, may_change=may_change))
+            else:
+                best.append(min(found, key=self.chance))
+        query_codes = len(self.spectrogram.samples) / HOP
+        # Of tracks that fit equally well, the one as long as the query is the file itself.
+        best.sort(
+            key=lambda f: (
+                self.chance(f),
+                -round(f.score, 3),
+                abs(len(f.track.codes) - query_codes),
+                f.track.id,
+            )
+        )
+        candidates = [
+            Candidate(finding, verdict.confidence(self.chance(finding))) for finding in best
+        ]
+        return Outcome(candidates, self._complete)
+
+    def _refined(self, found: list[Finding], *, may_change: bool) -> Finding:
+        """The best alignment in one track, under the stage that first made the track a match."""
+        stage = next((f.stage for f in found if self.chance(f) < verdict.ACCEPTED), None)
+        sharp = [refine.framed(self.spectrogram, finding) for finding in refine.rivals(found)]
+        leader = max(sharp, key=lambda finding: finding.merit)
+        if leader.bit_error_rate > _EXACT_ERROR_RATE or leader.alignment.rescaled:
+            if may_change:
+                # Drums can match through a change of pitch, so a poor fit tries every change.
+                track = LocalLibrary.of([leader.track])
+                for step in (steps.WEIGHTED_SCAN, steps.RESCALED_SCAN):
+                    found = found + self._take(step, track, leader.window, math.inf)
+            sharp = [
+                refine.polished(self.spectrogram, finding, may_change=may_change)
+                for finding in refine.rivals([*found, *sharp])
+            ]
+            if may_change and len(self._windows) > 1:
+                sharp = [refine.steadied(self.spectrogram, finding) for finding in sharp]
+        best = max(sharp, key=lambda finding: finding.merit)
+        if len(self._windows) > 1:
+            pairs = [(refine.extended(self.spectrogram, finding), finding) for finding in sharp]
+            whole, best = max(pairs, key=lambda pair: pair[0].merit)
+            if self.chance(whole) <= max(self.chance(best), verdict.SURE):
+                best = whole
+        return replace(best, stage=_stage_of(best, stage or best.stage))
+
+
+def _stage_of(finding: Finding, proposer: Stage) -> Stage:
+    if proposer == "prints":
+        return proposer
+    if finding.alignment.rescaled:
+        return "rescaled"
+    return "weighted" if proposer == "rescaled" else proposer

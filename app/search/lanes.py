@@ -1,0 +1,151 @@
+"""A vector of sixteen 32-bit lanes for numba kernels.
+
+numba's own vectoriser gives up on loops that carry many accumulators. These are plain LLVM
+vectors, which LLVM lowers to whatever the processor has: AVX-512, AVX2, SSE or NEON.
+Loads and stores are unchecked. numba caches a kernel by its own file alone, so after editing this
+one, delete the `__pycache__` beside it.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 16
+
+_LANE = ir.IntType(32)
+_VECTOR = ir.VectorType(_LANE, WIDTH)
+_WORDS = (types.uint32, types.int32)
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_lanes = _Lanes()
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    index = context.cast(builder, args[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(array.data, [index]), _VECTOR.as_pointer())
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    function_type = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, function_type, name), args)
+
+
+def _holds_words(array: Any) -> bool:
+    return array.dtype in _WORDS and array.layout == "C"
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """`array.flat[index : index + WIDTH]`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args), align=4)
+
+    return (_lanes(array, index), emit) if _holds_words(array) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, signature, args), align=4)
+
+    return (types.void(array, index, lanes), emit) if _holds_words(array) else None
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start fetching `array.flat[index]` into the cache. Any index is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = _address(context, builder, signature, args)
+        pointer = builder.bitcast(address, ir.IntType(8).as_pointer())
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, _LANE(0), _LANE(3), _LANE(1))
+
+    return types.void(array, index), emit
+
+
+@intrinsic
+def fill(_: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word = context.cast(builder, args[0], signature.args[0], types.uint32)
+        single = builder.insert_element(_VECTOR(None), word, _LANE(0))
+        return builder.shuffle_vector(single, single, _VECTOR(None))
+
+    return _lanes(value), emit
+
+
+@intrinsic
+def count_bits(_: Any, value: Any) -> Any:
+    """The set bits of each lane, or of one integer."""
+    name = f"llvm.ctpop.v{WIDTH}i32" if value == _lanes else f"llvm.ctpop.i{value.bitwidth}"
+    return value(value), lambda _, builder, __, args: _call(builder, name, args[0].type, args[0])
+
+
+@intrinsic
+def total(_: Any, lanes: Any) -> Any:
+    name = f"llvm.vector.reduce.add.v{WIDTH}i32"
+    return types.int32(lanes), lambda _, builder, __, args: _call(builder, name, _LANE, args[0])
+
+
+@intrinsic
+def above(_: Any, left: Any, right: Any) -> Any:
+    """An integer with bit `n` set where lane `n` of `left` exceeds that of `right`, unsigned."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        flags = builder.bitcast(builder.icmp_unsigned(">", *args), ir.IntType(WIDTH))
+        return builder.zext(flags, ir.IntType(64))
+
+    return types.int64(left, right), emit
+
+
+@intrinsic
+def lowest_bit(_: Any, value: Any) -> Any:
+    """The index of the lowest set bit of a non-zero int64."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return _call(builder, "llvm.cttz.i64", args[0].type, args[0], ir.IntType(1)(1))
+
+    return types.int64(types.int64), emit
+
+
+def _define_operator(python_operator: Callable[..., Any], instruction: str) -> None:
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        return _lanes(left, right), lambda _, builder, __, args: getattr(builder, instruction)(
+            *args
+        )
+
+    @overload(python_operator)
+    def lanewise(left: Any, right: Any) -> Any:
+        def implementation(left: Any, right: Any) -> Any:
+            return apply(left, right)
+
+        return implementation if left == right == _lanes else None
+
+
+for _operator, _instruction in (
+    (operator.add, "add"),
+    (operator.and_, "and_"),
+    (operator.or_, "or_"),
+    (operator.xor, "xor"),
+    (operator.lshift, "shl"),
+    (operator.rshift, "lshr"),
+):
+    _define_operator(_operator, _instruction)

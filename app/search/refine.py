@@ -1,0 +1,170 @@
+"""Sharpen a finding's alignment, and follow it along a long query."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from app.search.findings import CHANGE_MUST_GAIN, Finding, Window, measures_of
+from app.search.scorer import Evidence, weigh
+from app.search.spectrogram import PITCH_STEP, PITCHES, STEP, Spectrogram
+from app.search.views import Alignment, read_aligned
+from app.signatures.mbses import FRAME, HOP
+from app.signatures.units import SAMPLE_RATE
+
+TILE_CODES = 24
+
+_RIVALS = 3
+_RIVAL_SHARE = 0.8
+_CLIMBS = 3
+_FINE_TEMPO_STEP = 1.008
+_NEARLY_UNCHANGED_TEMPO = 0.03
+_DRIFT_STEPS = 6
+_ANCHOR_SCORE = 5.0
+_TILES_AT_ONCE = 64
+# A tile that scores under this shortens a run more likely than it belongs to it.
+_TILE_PAYS = 2.0
+
+
+def _same_line(a: Finding, b: Finding) -> bool:
+    """Whether `a` predicts `b`'s place, allowing for a tempo known to two parts in a hundred."""
+    at = b.window.middle
+    slack = HOP * 0.6 + 0.02 * abs(at - a.window.middle) * a.alignment.rescaled
+    apart = abs(a.alignment.offset_s(at) - b.alignment.offset_s(at)) * SAMPLE_RATE
+    return a.alignment.rescaled == b.alignment.rescaled and apart < slack
+
+
+def rivals(findings: list[Finding]) -> list[Finding]:
+    """The few different alignments in one track that have most support over all windows."""
+    lines: list[dict[Window, Finding]] = []
+    for finding in sorted(findings, key=lambda finding: -finding.merit):
+        line = next(
+            (line for line in lines if _same_line(next(iter(line.values())), finding)), None
+        )
+        if line is None:
+            lines.append({finding.window: finding})
+        else:
+            line.setdefault(finding.window, finding)
+    votes = np.sqrt([sum(max(f.merit, 0) ** 2 for f in line.values()) for line in lines])
+    leading = np.argsort(-votes, kind="stable")[:_RIVALS]
+    return [
+        next(iter(lines[n].values())) for n in leading if votes[n] >= _RIVAL_SHARE * votes.max()
+    ]
+
+
+def _weighed(spectrogram: Spectrogram, finding: Finding, alignments: list[Alignment]) -> Evidence:
+    positions = [alignment.first_position(finding.window.start) for alignment in alignments]
+    views = read_aligned(spectrogram, alignments, positions, stop=finding.window.stop)
+    return weigh(views.soft, [finding.track] * len(alignments), positions)
+
+
+def best_of(spectrogram: Spectrogram, finding: Finding, alignments: list[Alignment]) -> Finding:
+    """The finding at whichever alignment fits its window best."""
+    evidence = _weighed(spectrogram, finding, alignments)
+    changed = np.array([alignment.rescaled for alignment in alignments])
+    best = int(np.argmax(evidence.strength - CHANGE_MUST_GAIN * changed))
+    return replace(finding, alignment=alignments[best], **measures_of(evidence[[best]])[0])
+
+
+def shifted(alignment: Alignment, reach: int) -> list[Alignment]:
+    """The alignment, then its neighbours up to `reach` framings away."""
+    shifts = sorted(range(-reach, reach + 1), key=abs)
+    return [replace(alignment, origin=alignment.origin + shift * STEP) for shift in shifts]
+
+
+def framed(spectrogram: Spectrogram, finding: Finding) -> Finding:
+    """Move a finding made at two framings to the best of all eight, transforming just one more.
+
+    Strength falls off smoothly, so a parabola through the neighbouring framings finds its peak.
+    """
+    if finding.alignment.rescaled or finding.bit_error_rate == 0:
+        return finding
+    origin, apart = finding.alignment.origin, HOP // 2
+    around = [Alignment(origin - apart), Alignment(origin + apart)]
+    before, after = _weighed(spectrogram, finding, around).strength.tolist()
+    curvature = max(2 * finding.strength - before - after, 1e-6)
+    shift = round(np.clip((after - before) / (2 * curvature), -0.5, 0.5) * apart / STEP) * STEP
+    if not shift:
+        return finding
+    return best_of(spectrogram, finding, [finding.alignment, Alignment(origin + shift)])
+
+
+def _small_changes(at: Alignment, about: float) -> list[Alignment]:
+    pitch = round(at.pitch_semitones / PITCH_STEP) * PITCH_STEP
+    changes = [
+        at.changed(
+            about=about,
+            tempo=round(at.tempo * _FINE_TEMPO_STEP**tempo_step, 4),
+            pitch_semitones=float(np.clip(pitch + PITCH_STEP * pitch_step, *PITCHES[[0, -1]])),
+        )
+        for tempo_step, pitch_step in itertools.product((0, -1, 1), repeat=2)
+    ]
+    if abs(at.tempo - 1) < _NEARLY_UNCHANGED_TEMPO and abs(pitch) <= 2 * PITCH_STEP:
+        changes.append(at.changed(about=about, tempo=1.0, pitch_semitones=0.0))
+    return [a if a.rescaled else Alignment(round(a.origin / STEP) * STEP) for a in changes]
+
+
+def polished(spectrogram: Spectrogram, finding: Finding, *, may_change: bool) -> Finding:
+    """Climb to the best framing nearby and, if they `may_change`, the best tempo and pitch."""
+    for _ in range(_CLIMBS):
+        at = finding.alignment
+        changes = [at, *(_small_changes(at, finding.window.middle) if may_change else ())]
+        nearby = dict.fromkeys(near for change in changes for near in shifted(change, 1))
+        finding = best_of(spectrogram, finding, list(nearby))
+        if finding.alignment == at:
+            break
+    return finding
+
+
+def through(points: list[tuple[float, float]], alignment: Alignment) -> Alignment:
+    """The alignment that best fits (query sample, second in the track) points.
+
+    An unchanged one stays so until the points drift by more than framings can explain.
+    """
+    samples, seconds = np.array(points).T
+    tempo, at_zero = np.polyfit(samples, seconds * SAMPLE_RATE, 1)
+    if not alignment.rescaled and abs(tempo - 1) * np.ptp(samples) < 3 * STEP:
+        return alignment
+    return Alignment(float(-at_zero / tempo), float(tempo), alignment.pitch_semitones)
+
+
+def steadied(spectrogram: Spectrogram, finding: Finding) -> Finding:
+    """Measure the tempo over ever more distant windows: five seconds give it only roughly."""
+    home, alignment = finding.window, finding.alignment
+    points = [(home.middle, alignment.offset_s(home.middle))]
+    length = home.stop - home.start
+    distance = length
+    while distance < 2 * len(spectrogram.samples):
+        for start in (home.start - distance, home.start + distance):
+            start = min(max(start, 0), len(spectrogram.samples) - length)
+            window = Window(start, start + length)
+            if all(abs(window.middle - sample) > length / 2 for sample, _ in points):
+                there = replace(finding, window=window)
+                there = best_of(spectrogram, there, shifted(alignment, _DRIFT_STEPS))
+                if there.score > _ANCHOR_SCORE:
+                    points.append((window.middle, there.alignment.offset_s(window.middle)))
+                    alignment = through(points, alignment)
+        distance *= 2
+    return best_of(spectrogram, finding, [alignment])
+
+
+def extended(spectrogram: Spectrogram, finding: Finding) -> Finding:
+    """The finding scored on the best run of tiles along its alignment."""
+    at, track = finding.alignment, finding.track
+    first = max(at.first_position(0), 0)
+    stop = min(int(at.position_of(len(spectrogram.samples) - FRAME + STEP / 2)), len(track.codes))
+    if stop <= first:
+        return finding
+    edges = np.linspace(first, stop, -(-(stop - first) // TILE_CODES) + 1).round().astype(np.int64)
+    pieces = []
+    for n in range(0, len(edges) - 1, _TILES_AT_ONCE):
+        batch = edges[n : n + _TILES_AT_ONCE + 1]
+        stops = [at.sample_of(edge) + FRAME + STEP for edge in batch[1:]]
+        views = read_aligned(spectrogram, [at] * len(stops), batch[:-1], stop=stops)
+        pieces.append(weigh(views.soft, [track] * len(stops), batch[:-1]))
+    tiles = Evidence.stacked(pieces)
+    gains = np.cumsum([0, *((tiles.score - _TILE_PAYS) * (tiles.codes > 0))])
+    home = int(np.searchsorted(edges[1:-1], at.position_of(finding.window.middle - FRAME / 2)))
+    low, high = int(gains[: home + 1].argmin()), home + 1 + int(gains[home + 1 :].argmax())
+    span = Window(round(at.sample_of(edges[low])), round(at.sample_of(edges[high])) + FRAME)
+    return replace(finding, window=span, **measures_of(tiles[low:high].summed())[0])

@@ -1,0 +1,156 @@
+"""The weighted scan: a bit-sliced gate on the weightiest cells, then the weighted distance.
+
+A block of codes is turned so that one vector holds one band's bit for 512 places. Counting a cell
+at all 512 then takes one load and about two logic instructions. Turning a block costs as much as
+a few hypotheses, so all hypotheses share it.
+"""
+
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from app.search import lanes
+from app.search.hits import keep, new_hits, rank_of
+from app.search.lanes import WIDTH
+from app.search.probes import GATE_GROUP, WINDOW, Probes, distance_at
+from app.signatures.mbses import BANDS
+from app.signatures.units import Codes, Floats
+
+_STRIPES = 32
+# Not a power of two, which would put the same column of every stripe in one cache set.
+_STRIPE = 15 * WIDTH
+_ROW = _STRIPE + WINDOW
+BLOCK = _STRIPES * _STRIPE
+_ALL = 0xFFFFFFFF
+_COUNTER_RANGE = 256
+
+
+@numba.njit(cache=True, nogil=True)
+def _turn(codes: Codes, base: int, square: Codes, planes: Codes) -> None:
+    """Bit `s` of `planes[band, n]` becomes bit `band` of `codes[base + s * _STRIPE + n]`.
+
+    Rows from `BANDS` on hold the complements, so that a cell expecting 0 needs no negation.
+    """
+    for column in range(0, _ROW, WIDTH):
+        for stripe in range(_STRIPES):
+            at = base + stripe * _STRIPE + column
+            inside = at + WIDTH <= len(codes)
+            lanes.store(square, stripe * WIDTH, lanes.load(codes, at) if inside else lanes.fill(0))
+        span, low_half = 16, 0x0000FFFF
+        while span:
+            shift, mask = lanes.fill(span), lanes.fill(low_half)
+            for group in range(0, _STRIPES, 2 * span):
+                for row in range(group, group + span):
+                    low = lanes.load(square, row * WIDTH)
+                    high = lanes.load(square, (row + span) * WIDTH)
+                    swapped = ((low >> shift) ^ high) & mask
+                    lanes.store(square, row * WIDTH, low ^ (swapped << shift))
+                    lanes.store(square, (row + span) * WIDTH, high ^ swapped)
+            span >>= 1
+            low_half ^= (low_half << span) & _ALL
+        for band in range(BANDS):
+            plane = lanes.load(square, band * WIDTH)
+            lanes.store(planes, band * _ROW + column, plane)
+            lanes.store(planes, (BANDS + band) * _ROW + column, plane ^ lanes.fill(_ALL))
+
+
+@numba.njit(cache=True, nogil=True, inline="always")
+def _add(digit: Any, a: Any, b: Any) -> tuple[Any, Any]:
+    """A full adder in every bit: the new digit and the carry."""
+    return digit ^ a ^ b, (digit & a) | ((digit | a) & b)
+
+
+@numba.njit(cache=True, nogil=True, inline="always")
+def _add_four(
+    ones: Any, twos: Any, planes: Codes, column: int, cells: NDArray[np.int16], at: int
+) -> tuple[Any, Any, Any]:
+    a, b = lanes.load(planes, column + cells[at]), lanes.load(planes, column + cells[at + 1])
+    ones, first = _add(ones, a, b)
+    a, b = lanes.load(planes, column + cells[at + 2]), lanes.load(planes, column + cells[at + 3])
+    ones, second = _add(ones, a, b)
+    twos, carry = _add(twos, first, second)
+    return ones, twos, carry
+
+
+@numba.njit(cache=True, nogil=True, inline="always")
+def _gate(
+    planes: Codes, column: int, cells: NDArray[np.int16], first: int, count: int, needed: int
+) -> Any:
+    """The places where `needed` cells agree: counters start so that they overflow just then."""
+    bias = _COUNTER_RANGE - needed
+    ones, twos = lanes.fill(-(bias & 1)), lanes.fill(-(bias >> 1 & 1))
+    fours, eights = lanes.fill(-(bias >> 2 & 1)), lanes.fill(-(bias >> 3 & 1))
+    d16, d32 = lanes.fill(-(bias >> 4 & 1)), lanes.fill(-(bias >> 5 & 1))
+    d64, d128 = lanes.fill(-(bias >> 6 & 1)), lanes.fill(-(bias >> 7 & 1))
+    passed = lanes.fill(0)
+    for at in range(np.uint64(first), np.uint64(first + count), np.uint64(GATE_GROUP)):
+        ones, twos, a = _add_four(ones, twos, planes, column, cells, at)
+        ones, twos, b = _add_four(ones, twos, planes, column, cells, at + 4)
+        fours, first_eight = _add(fours, a, b)
+        ones, twos, a = _add_four(ones, twos, planes, column, cells, at + 8)
+        ones, twos, b = _add_four(ones, twos, planes, column, cells, at + 12)
+        fours, second_eight = _add(fours, a, b)
+        eights, carry = _add(eights, first_eight, second_eight)
+        d16, carry = d16 ^ carry, d16 & carry
+        d32, carry = d32 ^ carry, d32 & carry
+        d64, carry = d64 ^ carry, d64 & carry
+        d128, carry = d128 ^ carry, d128 & carry
+        passed = passed | carry
+    return passed
+
+
+@numba.njit(cache=True, nogil=True)
+def _plane_offsets(probes: Probes) -> NDArray[np.int16]:
+    offsets = np.empty(probes.gate.shape, np.int16)
+    for row in range(len(offsets)):
+        for n in range(offsets.shape[1]):
+            code, band = divmod(probes.gate[row, n], BANDS)
+            expects_one = probes.codes[row, code] >> band & 1
+            offsets[row, n] = (band if expects_one else BANDS + band) * _ROW + code
+    return offsets.ravel()
+
+
+@numba.njit(cache=True, nogil=True)
+def scan(
+    codes: Codes,
+    starts: NDArray[np.int64],
+    alive: NDArray[np.bool_],
+    first: int,
+    stop: int,
+    probes: Probes,
+    floor: Floats,
+) -> np.ndarray:
+    """The best places in `[first, stop)` that pass a probe's gate."""
+    expected, counted, doubled = probes.codes, probes.counted, probes.doubled
+    gate_cells, gate_pass, gate_width = probes.gate_cells, probes.gate_pass, probes.gate.shape[1]
+    weight, spread = probes.weight, probes.spread
+    hits, count = new_hits(), 0
+    cells = _plane_offsets(probes)
+    square = np.empty(_STRIPES * WIDTH, np.uint32)
+    planes = np.empty(2 * BANDS * _ROW, np.uint32)
+    words = np.empty(WIDTH, np.uint32)
+    for base in range(first, stop, BLOCK):
+        _turn(codes, base, square, planes)
+        for column in range(0, _STRIPE, WIDTH):
+            for row in range(len(expected)):
+                passed = _gate(
+                    planes, column, cells, row * gate_width, gate_cells[row], gate_pass[row]
+                )
+                busy_lanes = lanes.above(passed, lanes.fill(0))
+                lanes.store(words, 0, passed)
+                while busy_lanes:
+                    lane = lanes.lowest_bit(busy_lanes)
+                    busy_lanes &= busy_lanes - 1
+                    stripes = np.int64(words[lane])
+                    while stripes:
+                        place = base + lanes.lowest_bit(stripes) * _STRIPE + column + lane
+                        stripes &= stripes - 1
+                        if place >= stop:
+                            break
+                        distance = distance_at(codes, place, expected, counted, doubled, row)
+                        rank = rank_of(distance, weight[row], spread[row])
+                        if rank >= floor[0]:
+                            count = keep(hits, count, floor, rank, row, place, starts, alive)
+    return hits[:count]

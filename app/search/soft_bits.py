@@ -1,0 +1,133 @@
+"""How far to trust each bit of a query.
+
+A small network, trained on degraded music, reads the levels and slopes around a cell and gives it
+a gain. It learns that steady noise drowns small slopes, and that a cell far above its band's floor
+is a voice when the rest of the window looks like speech.
+"""
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from app.search.model import Model
+from app.signatures import bands
+from app.signatures.bands import NOISE_SLOPE
+from app.signatures.mbses import BANDS
+from app.signatures.units import Floats
+
+FEATURES = 14
+_SPEECH_BANDS = slice(1, 18)
+_ONE = np.float32(1)
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True, inline="always", error_model="numpy")
+def _squash(value: float, half: float) -> np.float32:
+    """Odd and saturating, like tanh but cheaper: ½ at `half`."""
+    return np.float32(value) / (abs(np.float32(value)) + np.float32(half))
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _describe(entropies: Floats, heard: NDArray[np.bool_], features: Floats) -> None:
+    """Fill `features`, (FEATURES, codes, BANDS), for one window."""
+    codes = len(heard)
+    floor, top = np.full(BANDS, 1e3, np.float32), np.full(BANDS, -1e3, np.float32)
+    count, level, lively, steep = np.zeros((4, BANDS), np.float32)
+    for code in range(codes):
+        for band in range(BANDS):
+            before, after = entropies[code, band], entropies[code + 1, band]
+            features[0, code, band] = _squash(abs(after - before), 3 * NOISE_SLOPE[band])
+            features[1, code, band] = _squash(abs(after - before), 1)
+        for band in range(BANDS):
+            if heard[code, band]:
+                before, after = entropies[code, band], entropies[code + 1, band]
+                floor[band] = min(floor[band], before, after)
+                top[band] = max(top[band], before, after)
+                count[band] += 1
+                level[band] += after
+                lively[band] += features[0, code, band]
+                steep[band] += features[1, code, band]
+    held, share = np.minimum(count, _ONE), _ONE / np.maximum(count, _ONE)
+    level, lively, steep = level * share, lively * share, steep * share
+    reach = (top - floor) * held
+    reach /= reach + np.float32(4)
+    under_loudest = (top - top.max()) * held * np.float32(0.1)
+    per_band = _ONE / max(held.sum(), _ONE)
+    per_speech_band = _ONE / max(held[_SPEECH_BANDS].sum(), _ONE)
+    mean_lively, mean_reach = lively.sum() * per_band, reach[_SPEECH_BANDS].sum() * per_speech_band
+    raised = np.zeros(BANDS + 2, np.float32)
+    for code in range(codes):
+        trend = speech_raised = np.float32(0)
+        for band in range(BANDS):
+            before, after = entropies[code, band], entropies[code + 1, band]
+            weight = np.float32(heard[code, band])
+            raised[band + 1] = _squash(max(before, after) - floor[band], 2) * weight
+            features[2, code, band] = _squash(max(before, after) - level[band], 2)
+            features[3, code, band] = _squash(after - before, 0.1)
+            trend += _squash(after - before, 1) * weight
+        raised[0], raised[-1] = raised[1], raised[-2]
+        for band in range(_SPEECH_BANDS.start, _SPEECH_BANDS.stop):
+            speech_raised += raised[band + 1]
+        for band in range(BANDS):
+            features[3, code, band] *= trend * per_band
+        features[4, code] = speech_raised * per_speech_band
+        for band in range(BANDS):
+            features[5, code, band] = raised[band + 1]
+        for band in range(BANDS):
+            features[6, code, band] = (raised[band] + raised[band + 2]) * np.float32(0.5)
+        for band in range(BANDS):
+            features[7, code, band] = lively[band]
+            features[8, code, band] = steep[band]
+            features[9, code, band] = reach[band]
+            features[10, code, band] = under_loudest[band]
+            features[11, code, band] = band / BANDS
+    features[12] = mean_lively
+    features[13] = mean_reach
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _logits(
+    entropies: Floats, heard: NDArray[np.bool_], hidden: Floats, biases: Floats, output: Floats
+) -> Floats:
+    windows, codes, _ = heard.shape
+    logits = np.full((windows, codes * BANDS), output[-1], np.float32)
+    features = np.empty((FEATURES, codes, BANDS), np.float32)
+    flat = features.reshape(FEATURES, codes * BANDS)
+    for window in range(windows):
+        _describe(entropies[window], heard[window], features)
+        units = np.dot(hidden, flat)
+        for unit in range(len(units)):
+            bias, weight = biases[unit], output[unit]
+            for cell in range(codes * BANDS):
+                logits[window, cell] += max(units[unit, cell] + bias, np.float32(0)) * weight
+    return logits.reshape(heard.shape)
+
+
+def features_of(entropies: Floats, heard: NDArray[np.bool_]) -> Floats:
+    """What the network sees of one window, (FEATURES, codes, BANDS)."""
+    features = np.empty((FEATURES, *heard.shape), np.float32)
+    _describe(entropies, heard, features)
+    return features
+
+
+def heard_cells(entropies: Floats, lengths: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """The cells that count: within `lengths`, not digital silence, in a band that holds sound."""
+    cells = bands.sounding_steps(entropies)
+    cells &= (np.arange(cells.shape[1]) < lengths[:, None])[:, :, None]
+    lively = (bands.liveliness(np.diff(entropies, axis=1)) * cells).sum(axis=1)
+    mean_liveliness = lively / np.maximum(cells.sum(axis=1), 1)
+    return cells & bands.held(entropies.max(axis=1), mean_liveliness)[:, None]
+
+
+def signs_of(entropies: Floats, heard: NDArray[np.bool_]) -> Floats:
+    """Each bit as a number in (−1, 1), near 0 where noise alone could have set it."""
+    return np.tanh(np.diff(entropies, axis=-2) / (2 * NOISE_SLOPE)) * heard
+
+
+def soft_bits(entropies: Floats, lengths: NDArray[np.int64], model: Model) -> Floats:
+    """(windows, frames, BANDS) entropies to (windows, frames − 1, BANDS) weights in (−1, 1).
+
+    The sign is the bit. A cell is 0 where it counts for nothing, as past its window's length.
+    """
+    heard = heard_cells(entropies, lengths)
+    logits = _logits(entropies, heard, model.hidden, model.biases, model.output)
+    return signs_of(entropies, heard) / (1 + np.exp(-np.maximum(logits, -30)))

@@ -1,0 +1,85 @@
+"""A query's entropies at any time and pitch, computed only where a search asks for them."""
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from app.signatures import mbses
+from app.signatures.framing import frames_of
+from app.signatures.mbses import BANDS, FRAME, HOP
+from app.signatures.units import Floats, Samples
+
+FRAMINGS = 8
+STEP = HOP // FRAMINGS
+"""Samples from one framing of the query to the next."""
+
+PITCH_STEP = 0.25
+_PITCH_STEPS_EACH_WAY = 11
+PITCHES = PITCH_STEP * np.arange(-_PITCH_STEPS_EACH_WAY, _PITCH_STEPS_EACH_WAY + 1)
+
+_BINS = np.array([mbses.band_bins(scale=2 ** (pitch / 12)) for pitch in PITCHES])
+_EDGES = np.unique(_BINS)
+_EDGE_OF_BIN = np.searchsorted(_EDGES, _BINS)
+_BATCH = 8
+# 18 MB: three minutes at every framing. Past that the kept frames are dropped and made again.
+_KEPT_FRAMES = 8192
+
+
+def pitch_index(semitones: NDArray[np.float64] | float) -> NDArray[np.int64]:
+    steps = np.rint(np.asarray(semitones) / PITCH_STEP).astype(np.int64)
+    return np.clip(steps + _PITCH_STEPS_EACH_WAY, 0, len(PITCHES) - 1)
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _determinants(
+    spectra: NDArray[np.complex64], edges: NDArray[np.int64], edge_of_bin: NDArray[np.int64]
+) -> Floats:
+    """The covariance determinant of every band at every pitch, from one pass over the bins."""
+    determinants = np.empty((len(spectra), len(edge_of_bin), BANDS), np.float32)
+    above = np.zeros((len(edges), 3))
+    for frame in range(len(spectra)):
+        # Summed from the top, so that loud bass does not swallow the digits of faint treble.
+        for edge in range(len(edges) - 2, -1, -1):
+            xx, yy, xy = mbses.moments(spectra[frame, edges[edge] : edges[edge + 1]])
+            above[edge, 0] = above[edge + 1, 0] + xx
+            above[edge, 1] = above[edge + 1, 1] + yy
+            above[edge, 2] = above[edge + 1, 2] + xy
+        for pitch in range(len(edge_of_bin)):
+            for band in range(BANDS):
+                low, high = edge_of_bin[pitch, band], edge_of_bin[pitch, band + 1]
+                determinants[frame, pitch, band] = mbses.determinant(
+                    above[low, 0] - above[high, 0],
+                    above[low, 1] - above[high, 1],
+                    above[low, 2] - above[high, 2],
+                    edges[high] - edges[low],
+                )
+    return determinants
+
+
+class Spectrogram:
+    """Frame `n` starts at sample `n * STEP`. Frames are transformed on first use and kept."""
+
+    def __init__(self, samples: Samples) -> None:
+        self.samples = samples
+        self._frames = frames_of(samples, length=FRAME, hop=STEP)
+        self._slots = np.full(len(self._frames), -1)
+        self._kept = np.empty((min(len(self), _KEPT_FRAMES), len(PITCHES), BANDS), np.float32)
+        self._used = 0
+
+    def __len__(self) -> int:
+        return len(self._frames)
+
+    def entropies(self, frames: NDArray[np.int64], pitches: NDArray[np.int64]) -> Floats:
+        """(..., BANDS) for frame numbers and indices into `PITCHES` that broadcast to (...)."""
+        missing = np.unique(frames[self._slots[frames] < 0])
+        if self._used + len(missing) > len(self._kept):
+            self._slots[:], self._used = -1, 0
+            missing = np.unique(frames)
+        for first in range(0, len(missing), _BATCH):
+            batch = missing[first : first + _BATCH]
+            slots = np.arange(self._used, self._used + len(batch))
+            spectra = mbses.spectra_of(self._frames[batch])
+            self._kept[slots] = mbses.entropy_of(_determinants(spectra, _EDGES, _EDGE_OF_BIN))
+            self._slots[batch] = slots
+            self._used += len(batch)
+        return self._kept[self._slots[frames], pitches]

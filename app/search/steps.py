@@ -1,0 +1,77 @@
+"""The ways of proposing places, cheapest first. A step only proposes; the scorer judges."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from app.search.library import Kernel
+from app.search.model import shipped_model
+from app.search.probes import Probes, hamming_probes, weighted_probes
+from app.search.spectrogram import FRAMINGS
+from app.search.views import Hypotheses, Views
+
+Stage = Literal["hamming", "weighted", "rescaled", "prints"]
+
+UNCHANGED = (1.0, 0.0)
+_TEMPO_STEP = 1.025
+
+
+def speed(factor: float) -> tuple[float, float]:
+    """The tempo and pitch of audio played `factor` times as fast."""
+    return factor, 12 * math.log2(factor)
+
+
+_PITCHES = [(1.0, step / 2) for step in range(-5, 6) if step]
+_TEMPOS = [(_TEMPO_STEP**step, 0.0) for step in range(-10, 11) if step]
+_SPEEDS = [speed(_TEMPO_STEP**step) for step in range(-6, 7) if step]
+_BOTH = [
+    (_TEMPO_STEP**tempo_step, pitch_step / 2)
+    for tempo_step in (-2, -1, 1, 2)
+    for pitch_step in (-2, -1, 1, 2)
+    if tempo_step != pitch_step  # Those are speeds.
+]
+CHANGES = (*_PITCHES, *_TEMPOS, *_SPEEDS, *_BOTH)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    stage: Stage
+    kernel: Kernel
+    hypotheses: Hypotheses
+    flips: int = 0
+    """For the index: how many of each code's bits to try both ways."""
+    gate_cells: int = 0
+    """For the weighted scan: more cells let fainter matches through, and cost more."""
+    least_codes: int = 0
+    """The size of catalog from which the step saves time."""
+
+    def probes(self, views: Views, *, abandon: float) -> Probes:
+        if self.stage == "hamming":
+            return hamming_probes(views.soft, views.lengths, abandon=abandon, flips=self.flips)
+        weights = shipped_model().whiten(views.soft) * (views.soft != 0)
+        return weighted_probes(
+            views.soft, weights, views.lengths, gate_cells=self.gate_cells, flips=self.flips
+        )
+
+
+def _unchanged(framings: int) -> Hypotheses:
+    return Hypotheses.of([UNCHANGED], framings=framings)
+
+
+_RESCALED = Hypotheses.of(CHANGES, framings=3)
+_LARGE_CATALOG = 20_000_000  # About 15,000 tracks.
+
+FIRST_LOOK = Step("hamming", "index", _unchanged(2), flips=2)
+HAMMING_SCAN = Step("hamming", "hamming", _unchanged(FRAMINGS))
+WEIGHTED_SCAN = Step("weighted", "sliced", _unchanged(4), gate_cells=192)
+RESCALED_SCAN = Step("rescaled", "sliced", _RESCALED, gate_cells=48)
+
+CASCADE = (
+    FIRST_LOOK,
+    Step("hamming", "index", _unchanged(FRAMINGS), flips=3, least_codes=_LARGE_CATALOG),
+    Step("weighted", "index", _unchanged(4), flips=7, least_codes=_LARGE_CATALOG),
+    Step("rescaled", "index", _RESCALED, flips=2, least_codes=_LARGE_CATALOG),
+    HAMMING_SCAN,
+    WEIGHTED_SCAN,
+    RESCALED_SCAN,
+)
