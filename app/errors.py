@@ -1,6 +1,7 @@
 """The errors a caller can meet. Each has a stable `code` and the HTTP status it maps to."""
 
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 
 class EntroprintError(Exception):
@@ -57,3 +58,19 @@ class Unavailable(EntroprintError):
 
     code = "unavailable"
     status = 503
+
+
+class Overloaded(Unavailable):
+    """Too much work is waiting already."""
+
+    code = "overloaded"
+
+
+def describe_fields(errors: Sequence[Mapping[str, Any]]) -> str:
+    """Pydantic's validation errors as one sentence that names each field, without its value."""
+    shown = (
+        f"{'.'.join(str(part)[:60] for part in error['loc']) or 'input'}: "
+        f"{error['msg'].removeprefix('Value error, ')}"
+        for error in errors[:5]
+    )
+    return ("; ".join(shown) + ".").encode(errors="replace").decode()

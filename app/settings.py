@@ -1,36 +1,121 @@
-"""Settings, from `ENTROPRINT_*` variables or a `.env` file."""
+"""Settings, from `ENTROPRINT_*` variables or a `.env` file. docs/settings.md explains each."""
 
+import codecs
+import io
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import dotenv.parser
 import platformdirs
-from pydantic import BeforeValidator, Field
-from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+from pydantic import (
+    BeforeValidator,
+    ByteSize,
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    SecretStr,
+    ValidationError,
+)
+from pydantic_settings import BaseSettings, DotEnvSettingsSource, NoDecode, SettingsConfigDict
+
+from app.errors import InvalidInput, describe_fields
+
+_HOUR = 3600
 
 
 def _split_commas(value: Any) -> Any:
     if isinstance(value, str):
-        return tuple(part.strip() for part in value.split(",") if part.strip())
+        return tuple(part.strip().lower() for part in value.split(",") if part.strip())
     return value
 
 
-CommaSeparated = BeforeValidator(_split_commas)
+_Listed = BeforeValidator(_split_commas)
+Words = Annotated[tuple[str, ...], NoDecode, _Listed]
+Engines = Annotated[tuple[Literal["mbses", "prints"], ...], NoDecode, _Listed]
+
+
+def decode_marked(data: bytes, encoding: str = "utf-8") -> str:
+    """Text in the encoding that its byte-order mark names, as Windows programs save it."""
+    for mark, marked in (
+        (codecs.BOM_UTF32_LE, "utf-32"),
+        (codecs.BOM_UTF32_BE, "utf-32"),
+        (codecs.BOM_UTF8, "utf-8-sig"),
+        (codecs.BOM_UTF16_LE, "utf-16"),
+        (codecs.BOM_UTF16_BE, "utf-16"),
+    ):
+        if data.startswith(mark):
+            return data.decode(marked)
+    return data.decode(encoding)
+
+
+class _DotEnv(DotEnvSettingsSource):
+    """A `.env` file that is misread loses a key silently, so every line must be understood."""
+
+    def _read_env_file(self, file_path: Path) -> Mapping[str, str | None]:
+        try:
+            text = decode_marked(file_path.read_bytes())
+        except UnicodeDecodeError:
+            text = "\0"
+        if "\0" in text:
+            raise InvalidInput(f"{file_path} is not UTF-8 text. Save it as UTF-8.")
+        for line in dotenv.parser.parse_stream(io.StringIO(text, newline=None)):
+            if line.error or (line.key and line.value is None):
+                raise InvalidInput(f"{file_path}, line {line.original.line}: expected NAME=value.")
+        values = dotenv.dotenv_values(stream=io.StringIO(text, newline=None))
+        return {name.lower(): value for name, value in values.items() if value}
 
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(
-        env_prefix="ENTROPRINT_", env_file=".env", env_ignore_empty=True, extra="ignore"
+        env_prefix="ENTROPRINT_", env_ignore_empty=True, extra="ignore", frozen=True
     )
 
     database_url: str | None = Field(default=None, repr=False)
     data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("entroprint"))
 
-    signatures: Annotated[tuple[Literal["mbses", "prints"], ...], NoDecode, CommaSeparated] = (
-        "mbses",
-    )
-    prints_model: Path | None = None
-    abandon_threshold: float = Field(default=0.3, gt=0, le=1)
-    query_budget_s: float = Field(default=10.0, gt=0)
+    api_key: SecretStr | None = None
+    query_key: SecretStr | None = None
+    allow_unauthenticated: bool = False
+    allowed_hosts: Words = ()
+    cors_origins: Words = ()
 
-    stream_hosts: Annotated[tuple[str, ...], NoDecode, CommaSeparated] = ()
+    signatures: Engines = ("mbses",)
+    prints_model: Path | None = None
+    min_confidence: float = Field(default=0.999, gt=0, lt=1)
+    abandon_threshold: float = Field(default=0.3, ge=0, le=1)
+    query_budget_s: PositiveFloat = 5.0
+
+    max_track_bytes: ByteSize = ByteSize(2 * 10**9)
+    max_track_s: PositiveFloat = 12 * _HOUR
+    max_query_bytes: ByteSize = ByteSize(100 * 10**6)
+    max_query_s: PositiveFloat = _HOUR / 2
+    max_scan_bytes: ByteSize = ByteSize(4 * 10**9)
+    max_scan_s: PositiveFloat = 24 * _HOUR
+    max_queued: int = Field(default=32, ge=0)
+    max_streams: PositiveInt = 32
+    stall_timeout_s: PositiveFloat = 30.0
+
+    stream_hosts: Words = ()
+    lease_s: PositiveFloat = 20.0
+
     dask_scheduler: str | None = None
+    dask_shards: PositiveInt | None = None
+    dask_timeout_s: PositiveFloat = 30.0
+
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @classmethod
+    def settings_customise_sources(cls, settings_cls: Any, *_: Any, **given: Any) -> Any:
+        return given["init_settings"], given["env_settings"], _DotEnv(settings_cls, env_file=".env")
+
+
+def load_settings(**overrides: Any) -> Settings:
+    """Keyword arguments win over variables, and variables over `.env`."""
+    if unknown := overrides.keys() - Settings.model_fields.keys():
+        raise InvalidInput(f"There is no setting named {min(unknown)}.")
+    try:
+        return Settings(**overrides)
+    except ValidationError as error:
+        errors = [e | {"loc": [f"ENTROPRINT_{e['loc'][0]}".upper()]} for e in error.errors()]  # type: ignore[operator]
+        raise InvalidInput(describe_fields(errors)) from None

@@ -5,7 +5,7 @@ import pickle
 import subprocess
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,6 +14,9 @@ import platformdirs
 import soundfile
 import soxr
 
+from app.search.segment import TrackCodes
+from app.signatures import mbses
+from app.signatures.kinds import MBSES, extract
 from app.signatures.units import SAMPLE_RATE, Samples
 
 T = TypeVar("T")
@@ -43,9 +46,9 @@ class Recording:
 def save_array(path: Path, array: np.ndarray) -> None:
     """Write through a rename, so that an interrupted run leaves no half file in the cache."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(f".{os.getpid()}.npy")
-    np.save(partial, array)
-    partial.replace(path)
+    unfinished = path.with_suffix(f".{os.getpid()}.npy")
+    np.save(unfinished, array)
+    unfinished.replace(path)
 
 
 def _decode(path: Path) -> Samples:
@@ -118,7 +121,18 @@ def cached(name: str, compute: Callable[[], T]) -> T:
     path = CACHE / "results" / f"{name}.pickle"
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_suffix(f".{os.getpid()}")
-        partial.write_bytes(pickle.dumps(compute()))
-        partial.replace(path)
+        unfinished = path.with_suffix(f".{os.getpid()}")
+        unfinished.write_bytes(pickle.dumps(compute()))
+        unfinished.replace(path)
     return pickle.loads(path.read_bytes())
+
+
+def track_codes(music: list[Recording]) -> list[TrackCodes]:
+    """The music as a catalog holds it; a track's id is its place in `music`."""
+
+    def extracted(recording: Recording) -> tuple[bytes, int]:
+        extraction = extract([np.asarray(recording.samples())])
+        return extraction.signatures[MBSES], extraction.bands
+
+    stored = [cached(f"mbses/{r.name}", partial(extracted, r)) for r in music]
+    return [TrackCodes(n, mbses.unpack(data), bands) for n, (data, bands) in enumerate(stored)]

@@ -3,8 +3,9 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from app.search.steps import Stage, Step
 from app.signatures.mbses import FRAME, HOP
 from app.signatures.units import Samples
 
+Effort = Literal["fast", "full"]
+
+MOST_CANDIDATES = 50
 WINDOW_SAMPLES = 27 * HOP  # 5 s
 _WINDOW_HOP = 13 * HOP
 _ONE_WINDOW_UP_TO = 30 * HOP
@@ -25,7 +29,8 @@ _RESCALED_WINDOWS = 12
 # A better fit leaves no room for a change of pitch or tempo.
 _EXACT_ERROR_RATE = 0.1
 # In expected chance matches. Refining lifts a score by a little, or by much in a long query.
-_WORTH_REFINING = 30.0
+_WORTH_REFINING = 0.5
+_WORTH_EXTENDING = 30.0
 _WORTH_REFINING_BESIDE_A_MATCH = 0.01
 _REFINED_TRACKS = 3
 _MOST_REFINED_TRACKS = 10
@@ -66,13 +71,16 @@ class Search:
         *,
         abandon: float = 0.3,
         budget_s: float = math.inf,
+        checkpoint: Callable[[], None] = lambda: None,
     ) -> None:
         self.library = library
         self.spectrogram = Spectrogram(samples)
         self._abandon = abandon
+        self._checkpoint = checkpoint
         self._deadline = time.monotonic() + budget_s
         self._windows = windows_of(len(samples)) if len(samples) >= FRAME + HOP else []
         self._found: defaultdict[int, list[Finding]] = defaultdict(list)
+        self._chances: dict[int, float] = {}
         self._complete = True
 
     def chance(self, finding: Finding) -> float:
@@ -83,34 +91,53 @@ class Search:
             rescaled=finding.alignment.rescaled,
         )
 
-    def add(self, findings: Iterable[Finding]) -> None:
+    def _add(self, findings: Iterable[Finding]) -> None:
         for finding in findings:
-            self._found[finding.track.id].append(finding)
-
-    def _least_chance(self, track_id: int) -> float:
-        return min(map(self.chance, self._found[track_id]))
+            track_id = finding.track.id
+            self._found[track_id].append(finding)
+            self._chances[track_id] = min(
+                self._chances.get(track_id, math.inf), self.chance(finding)
+            )
 
     @property
     def sure(self) -> bool:
-        return any(self._least_chance(track_id) < verdict.SURE for track_id in self._found)
+        return min(self._chances.values(), default=math.inf) < verdict.SURE
 
-    def run(self, cascade: Sequence[Step]) -> None:
-        """Take the steps that suit the catalog's size, until one makes sure."""
+    def run(self, effort: Effort = "full", *, helpers: Sequence["Proposer"] = ()) -> Outcome:
+        """`fast` is the `hamming` stage alone. `helpers` propose before the grid of changes does."""
+        cascade: list[Step | Proposer] = list(steps.FULL if effort == "full" else steps.FAST)
+        cascade[-1:-1] = helpers
+        return self.run_only(cascade, may_change=effort == "full")
+
+    def run_only(self, cascade: Sequence["Step | Proposer"], *, may_change: bool) -> Outcome:
         for step in cascade:
-            if self.library.code_count < step.least_codes:
-                continue
-            windows = self._windows[: _RESCALED_WINDOWS if step.stage == "rescaled" else None]
-            for count, window in enumerate(windows, 1):
-                # The first look is always taken, so that any budget gives some answer.
-                budget_s = self._deadline - time.monotonic()
-                if step is steps.FIRST_LOOK and count == 1:
-                    budget_s = math.inf
-                if budget_s <= 0:
-                    self._complete = False
-                    return
-                self.add(self._take(step, self.library, window, budget_s))
-                if (count % _WINDOWS_AT_ONCE == 0 or count == len(windows)) and self.sure:
-                    return
+            if self.sure:
+                break
+            if isinstance(step, Step):
+                self._try_windows(step)
+            elif self._has_time():
+                self._add(step(self))
+        return self._outcome(may_change=may_change)
+
+    def _has_time(self) -> bool:
+        self._checkpoint()
+        in_time = time.monotonic() < self._deadline
+        self._complete &= in_time
+        return in_time
+
+    def _try_windows(self, step: Step) -> None:
+        if self.library.code_count < step.least_codes:
+            return
+        windows = self._windows[: _RESCALED_WINDOWS if step.stage == "rescaled" else None]
+        for count, window in enumerate(windows, 1):
+            # The first look is always taken, so that any budget gives some answer.
+            free = step is steps.FIRST_LOOK and count == 1
+            if not (free or self._has_time()):
+                return
+            budget_s = math.inf if free else self._deadline - time.monotonic()
+            self._add(self._take(step, self.library, window, budget_s))
+            if count % _WINDOWS_AT_ONCE == 0 and self.sure:
+                return
 
     def _take(self, step: Step, library: Library, window: Window, budget_s: float) -> list[Finding]:
         findings, complete = take_step(
@@ -119,13 +146,15 @@ class Search:
         self._complete &= complete
         return findings
 
-    def outcome(self, *, may_change: bool) -> Outcome:
+    def _outcome(self, *, may_change: bool) -> Outcome:
         """Sharpen the leading tracks' findings and rank all tracks."""
-        chances = {track_id: self._least_chance(track_id) for track_id in self._found}
+        chances = self._chances
         leaders = sorted(chances, key=lambda track_id: (chances[track_id], track_id))
-        in_reach = _WORTH_REFINING_BESIDE_A_MATCH if self.sure else _WORTH_REFINING
+        in_reach = _WORTH_EXTENDING if len(self._windows) > 1 else _WORTH_REFINING
+        if self.sure:
+            in_reach = _WORTH_REFINING_BESIDE_A_MATCH
         best = []
-        for place, track_id in enumerate(leaders):
+        for place, track_id in enumerate(leaders[:MOST_CANDIDATES]):
             found = self._found[track_id]
             contends = place < _REFINED_TRACKS and chances[track_id] < in_reach
             if contends or (place < _MOST_REFINED_TRACKS and chances[track_id] < verdict.SURE):
@@ -150,11 +179,13 @@ class Search:
     def _refined(self, found: list[Finding], *, may_change: bool) -> Finding:
         """The best alignment in one track, under the stage that first made the track a match."""
         stage = next((f.stage for f in found if self.chance(f) < verdict.ACCEPTED), None)
-        sharp = [refine.framed(self.spectrogram, finding) for finding in refine.rivals(found)]
+        sharp = [
+            refine.framed(self.spectrogram, finding, may_change=may_change)
+            for finding in refine.rivals(found)
+        ]
         leader = max(sharp, key=lambda finding: finding.merit)
         if leader.bit_error_rate > _EXACT_ERROR_RATE or leader.alignment.rescaled:
             if may_change:
-                # Drums can match through a change of pitch, so a poor fit tries every change.
                 track = LocalLibrary.of([leader.track])
                 for step in (steps.WEIGHTED_SCAN, steps.RESCALED_SCAN):
                     found = found + self._take(step, track, leader.window, math.inf)
@@ -179,3 +210,7 @@ def _stage_of(finding: Finding, proposer: Stage) -> Stage:
     if finding.alignment.rescaled:
         return "rescaled"
     return "weighted" if proposer == "rescaled" else proposer
+
+
+Proposer = Callable[[Search], list[Finding]]
+"""Another engine's way of proposing places, which the same scorer has weighed."""

@@ -1,6 +1,5 @@
 """The thesis's sliding Hamming search with early abandon (section 4.4)."""
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,7 +13,7 @@ from app.signatures.units import Codes, Floats
 _TILE = 4096
 
 
-@numba.njit(cache=True, nogil=True)
+@lanes.hot_loop
 def _survivors(
     codes: Codes, first: int, stop: int, probes: Probes, row: int, survivors: NDArray[np.int64]
 ) -> int:
@@ -38,8 +37,8 @@ def _survivors(
     return count
 
 
-@numba.njit(cache=True, nogil=True)
-def scan(
+@lanes.hot_loop
+def _slide(
     codes: Codes,
     starts: NDArray[np.int64],
     alive: NDArray[np.bool_],
@@ -47,11 +46,11 @@ def scan(
     stop: int,
     probes: Probes,
     floor: Floats,
-) -> np.ndarray:
-    """The best places in `[first, stop)` at which a probe lies wholly inside a track."""
+    hits: np.ndarray,
+    survivors: NDArray[np.int64],
+) -> int:
     expected, counted, doubled = probes.codes, probes.counted, probes.doubled
-    hits, count = new_hits(), 0
-    survivors = np.empty(_TILE + WIDTH, np.int64)
+    count = 0
     for track in range(track_at(starts, first), track_at(starts, stop - 1) + 1):
         for tile in range(max(first, starts[track] + WINDOW), min(stop, starts[track + 1]), _TILE):
             for row in range(len(expected)):
@@ -63,4 +62,18 @@ def scan(
                     rank = rank_of(distance, weight, spread)
                     if rank >= floor[0]:
                         count = keep(hits, count, floor, rank, row, place, starts, alive)
-    return hits[:count]
+    return count
+
+
+def scan(
+    codes: Codes,
+    starts: NDArray[np.int64],
+    alive: NDArray[np.bool_],
+    first: int,
+    stop: int,
+    probes: Probes,
+    floor: Floats,
+) -> np.ndarray:
+    """The best places in `[first, stop)` at which a probe lies wholly inside a track."""
+    hits, survivors = new_hits(), np.empty(_TILE + WIDTH, np.int64)
+    return hits[: _slide(codes, starts, alive, first, stop, probes, floor, hits, survivors)]

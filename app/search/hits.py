@@ -6,18 +6,19 @@ from numpy.typing import NDArray
 
 from app.signatures.units import Floats
 
-KEPT = 512
+KEPT = 256
 """The places that one search proposes."""
+
+CAPACITY = 4 * KEPT
 
 HIT = np.dtype([("rank", np.float32), ("row", np.int32), ("place", np.int64)])
 
-LOWEST_RANK = 2.0
+LOWEST_RANK = 3.0
 """Agreement, in standard deviations of independent bits, under which nothing is proposed."""
 
 
-@numba.njit(cache=True, nogil=True)
 def new_hits() -> np.ndarray:
-    return np.empty(4 * KEPT, HIT)
+    return np.empty(CAPACITY, HIT)
 
 
 @numba.njit(cache=True, nogil=True, inline="always")

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.search import lanes
-from app.search.hits import keep, new_hits, rank_of
+from app.search.hits import CAPACITY, HIT, keep, rank_of
 from app.search.probes import FIRST_CODES, WINDOW, Probes, distance_at
 from app.signatures.mbses import BANDS
 from app.signatures.units import Codes, Floats
@@ -90,6 +90,36 @@ def _listed_places(
     return places
 
 
+@lanes.hot_loop
+def _rank_listed(
+    codes: Codes, listed: NDArray[np.int64], probes: Probes, row: int, floor: float, ranks: Floats
+) -> int:
+    """Move the places that reach `floor` to the front of `listed`, with their `ranks`."""
+    expected, counted, doubled = probes.codes, probes.counted, probes.doubled
+    weight, spread, lead = probes.weight[row], probes.spread[row], probes.first_code[row]
+    count = 0
+    for n in range(len(listed)):
+        ahead = listed[min(n + _LOOK_AHEAD, len(listed) - 1)]
+        for line in (0, WINDOW // 2, WINDOW - 1):
+            lanes.prefetch(codes, ahead // WINDOW - ahead % WINDOW + line)
+        posting, code = listed[n] // WINDOW, listed[n] % WINDOW
+        place = posting - code
+        if place < 0 or place + WINDOW > len(codes):
+            continue
+        rank = rank_of(distance_at(codes, place, expected, counted, doubled, row), weight, spread)
+        # A short key also lists codes that differ in higher bands. Dropping them makes the
+        # result the same however the catalog is cut into segments.
+        if rank < floor or (codes[posting] ^ probes.keys[row, code]) & ~probes.unsure[row, code]:
+            continue
+        errors = 0
+        for at in range(lead, lead + FIRST_CODES):
+            errors += lanes.count_bits((codes[place + at] ^ expected[row, at]) & counted[row, at])
+        if errors <= probes.first_errors[row]:
+            listed[count], ranks[count] = place, rank
+            count += 1
+    return count
+
+
 @numba.njit(cache=True, nogil=True)
 def look_up(
     codes: Codes,
@@ -103,33 +133,14 @@ def look_up(
 ) -> np.ndarray:
     """The best places at which a track holds one of a probe's keys. Longer lists than `cap` are
     skipped: they say little and cost much."""
-    expected, counted, doubled = probes.codes, probes.counted, probes.doubled
-    keys, unsure = probes.keys, probes.unsure
-    hits, count = new_hits(), 0
-    for row in range(len(expected)):
-        weight, spread, lead = probes.weight[row], probes.spread[row], probes.first_code[row]
+    hits, count = np.empty(CAPACITY, HIT), 0
+    for row in range(len(probes.codes)):
         listed = _listed_places(directory, postings, probes, row, cap)
-        kept = {-1}
-        for n in range(len(listed)):
-            ahead, ahead_code = divmod(listed[min(n + _LOOK_AHEAD, len(listed) - 1)], WINDOW)
-            for line in (0, WINDOW // 2, WINDOW - 1):
-                lanes.prefetch(codes, ahead - ahead_code + line)
-            posting, code = divmod(listed[n], WINDOW)
-            place = posting - code
-            if place < 0 or place + WINDOW > len(codes):
-                continue
-            distance = distance_at(codes, place, expected, counted, doubled, row)
-            rank = rank_of(distance, weight, spread)
-            # A short key also lists codes that differ in higher bands. Dropping them makes the
-            # result the same however the catalog is cut into segments.
-            if rank < floor[0] or (codes[posting] ^ keys[row, code]) & ~unsure[row, code]:
-                continue
-            errors = 0
-            for at in range(lead, lead + FIRST_CODES):
-                errors += lanes.count_bits(
-                    (codes[place + at] ^ expected[row, at]) & counted[row, at]
-                )
-            if errors <= probes.first_errors[row] and place not in kept:
-                kept.add(place)
-                count = keep(hits, count, floor, rank, row, place, starts, alive)
+        ranks = np.empty(len(listed), np.float32)
+        ranked = _rank_listed(codes, listed, probes, row, floor[0], ranks)
+        last = -1
+        for n in np.argsort(listed[:ranked]):  # Several codes of a probe can name one place.
+            if listed[n] != last and ranks[n] >= floor[0]:
+                count = keep(hits, count, floor, ranks[n], row, listed[n], starts, alive)
+            last = listed[n]
     return hits[:count]

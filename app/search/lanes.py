@@ -10,12 +10,17 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 16
+
+# For loops that allocate nothing. numba otherwise counts references to every array they touch,
+# with atomic instructions that cost more than the search and make the cores wait on each other.
+hot_loop = numba.njit(cache=True, nogil=True, _nrt=False, error_model="numpy")
 
 _LANE = ir.IntType(32)
 _VECTOR = ir.VectorType(_LANE, WIDTH)
@@ -123,6 +128,20 @@ def lowest_bit(_: Any, value: Any) -> Any:
         return _call(builder, "llvm.cttz.i64", args[0].type, args[0], ir.IntType(1)(1))
 
     return types.int64(types.int64), emit
+
+
+@intrinsic
+def majority(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """The bits that are set in at least two of the three."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        # AVX-512 does it in one instruction, which LLVM does not find by itself.
+        if "+avx512f" in context.codegen().magic_tuple()[2].split(","):
+            return _call(builder, "llvm.x86.avx512.pternlog.d.512", _VECTOR, *args, _LANE(0xE8))
+        a, b, c = args
+        return builder.or_(builder.and_(a, b), builder.and_(builder.xor(a, b), c))
+
+    return _lanes(a, b, c), emit
 
 
 def _define_operator(python_operator: Callable[..., Any], instruction: str) -> None:

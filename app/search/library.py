@@ -40,6 +40,8 @@ class Proposals:
     def best_of(cls, parts: Sequence["Proposals"]) -> "Proposals":
         """The order is total, so that it does not matter how the catalog was divided."""
         places = np.concatenate([np.empty(0, PLACE), *(part.places for part in parts)])
+        if len(places) > KEPT:
+            places = places[places["rank"] >= np.partition(places["rank"], -KEPT)[-KEPT]]
         order = np.lexsort((places["row"], places["position"], places["track"], -places["rank"]))
         return cls(places[order[:KEPT]], all(part.complete for part in parts))
 

@@ -72,7 +72,7 @@ def shifted(alignment: Alignment, reach: int) -> list[Alignment]:
     return [replace(alignment, origin=alignment.origin + shift * STEP) for shift in shifts]
 
 
-def framed(spectrogram: Spectrogram, finding: Finding) -> Finding:
+def framed(spectrogram: Spectrogram, finding: Finding, *, may_change: bool) -> Finding:
     """Move a finding made at two framings to the best of all eight, transforming just one more.
 
     Strength falls off smoothly, so a parabola through the neighbouring framings finds its peak.
@@ -84,9 +84,11 @@ def framed(spectrogram: Spectrogram, finding: Finding) -> Finding:
     before, after = _weighed(spectrogram, finding, around).strength.tolist()
     curvature = max(2 * finding.strength - before - after, 1e-6)
     shift = round(np.clip((after - before) / (2 * curvature), -0.5, 0.5) * apart / STEP) * STEP
-    if not shift:
-        return finding
-    return best_of(spectrogram, finding, [finding.alignment, Alignment(origin + shift)])
+    alignments = [finding.alignment, Alignment(origin + shift)]
+    if may_change:
+        # Drums fit well at any pitch. Other pitches of the same frames cost no transform.
+        alignments += [Alignment(origin + shift, 1.0, pitch) for pitch in (-1.5, -0.5, 0.5, 1.5)]
+    return best_of(spectrogram, finding, alignments)
 
 
 def _small_changes(at: Alignment, about: float) -> list[Alignment]:

@@ -36,6 +36,8 @@ class Segment:
     directory: NDArray[np.uint32]
     postings: NDArray[np.uint32]
     alive: NDArray[np.bool_]
+    saved_as: str = ""
+    """The name of its files, if it is mapped from a cache."""
 
     @classmethod
     def build(cls, tracks: Iterable[TrackCodes]) -> "Segment":
@@ -63,6 +65,8 @@ class Segment:
 
     def rows_of(self, ids: Sequence[int] | NDArray[np.int64]) -> NDArray[np.int64]:
         """The rows of those of `ids` that are here and not deleted."""
+        if not len(self.ids):
+            return np.empty(0, np.int64)
         rows = np.minimum(np.searchsorted(self.ids, ids), len(self.ids) - 1)
         return rows[(self.ids[rows] == ids) & self.alive[rows]]
 

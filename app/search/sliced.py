@@ -27,7 +27,7 @@ _ALL = 0xFFFFFFFF
 _COUNTER_RANGE = 256
 
 
-@numba.njit(cache=True, nogil=True)
+@lanes.hot_loop
 def _turn(codes: Codes, base: int, square: Codes, planes: Codes) -> None:
     """Bit `s` of `planes[band, n]` becomes bit `band` of `codes[base + s * _STRIPE + n]`.
 
@@ -59,16 +59,22 @@ def _turn(codes: Codes, base: int, square: Codes, planes: Codes) -> None:
 @numba.njit(cache=True, nogil=True, inline="always")
 def _add(digit: Any, a: Any, b: Any) -> tuple[Any, Any]:
     """A full adder in every bit: the new digit and the carry."""
-    return digit ^ a ^ b, (digit & a) | ((digit | a) & b)
+    return digit ^ a ^ b, lanes.majority(digit, a, b)
+
+
+@numba.njit(cache=True, nogil=True, inline="always")
+def _cell(planes: Codes, column: int, cells: NDArray[np.uint16], at: int) -> Any:
+    # An unsigned index spares numba's check for a negative one.
+    return lanes.load(planes, column + cells[np.uint64(at)])
 
 
 @numba.njit(cache=True, nogil=True, inline="always")
 def _add_four(
-    ones: Any, twos: Any, planes: Codes, column: int, cells: NDArray[np.int16], at: int
+    ones: Any, twos: Any, planes: Codes, column: int, cells: NDArray[np.uint16], at: int
 ) -> tuple[Any, Any, Any]:
-    a, b = lanes.load(planes, column + cells[at]), lanes.load(planes, column + cells[at + 1])
+    a, b = _cell(planes, column, cells, at), _cell(planes, column, cells, at + 1)
     ones, first = _add(ones, a, b)
-    a, b = lanes.load(planes, column + cells[at + 2]), lanes.load(planes, column + cells[at + 3])
+    a, b = _cell(planes, column, cells, at + 2), _cell(planes, column, cells, at + 3)
     ones, second = _add(ones, a, b)
     twos, carry = _add(twos, first, second)
     return ones, twos, carry
@@ -76,7 +82,7 @@ def _add_four(
 
 @numba.njit(cache=True, nogil=True, inline="always")
 def _gate(
-    planes: Codes, column: int, cells: NDArray[np.int16], first: int, count: int, needed: int
+    planes: Codes, column: int, cells: NDArray[np.uint16], first: int, count: int, needed: int
 ) -> Any:
     """The places where `needed` cells agree: counters start so that they overflow just then."""
     bias = _COUNTER_RANGE - needed
@@ -85,7 +91,7 @@ def _gate(
     d16, d32 = lanes.fill(-(bias >> 4 & 1)), lanes.fill(-(bias >> 5 & 1))
     d64, d128 = lanes.fill(-(bias >> 6 & 1)), lanes.fill(-(bias >> 7 & 1))
     passed = lanes.fill(0)
-    for at in range(np.uint64(first), np.uint64(first + count), np.uint64(GATE_GROUP)):
+    for at in range(first, first + count, GATE_GROUP):
         ones, twos, a = _add_four(ones, twos, planes, column, cells, at)
         ones, twos, b = _add_four(ones, twos, planes, column, cells, at + 4)
         fours, first_eight = _add(fours, a, b)
@@ -102,8 +108,8 @@ def _gate(
 
 
 @numba.njit(cache=True, nogil=True)
-def _plane_offsets(probes: Probes) -> NDArray[np.int16]:
-    offsets = np.empty(probes.gate.shape, np.int16)
+def _plane_offsets(probes: Probes) -> NDArray[np.uint16]:
+    offsets = np.empty(probes.gate.shape, np.uint16)
     for row in range(len(offsets)):
         for n in range(offsets.shape[1]):
             code, band = divmod(probes.gate[row, n], BANDS)
@@ -112,7 +118,49 @@ def _plane_offsets(probes: Probes) -> NDArray[np.int16]:
     return offsets.ravel()
 
 
-@numba.njit(cache=True, nogil=True)
+@lanes.hot_loop
+def _sweep(
+    codes: Codes,
+    starts: NDArray[np.int64],
+    alive: NDArray[np.bool_],
+    first: int,
+    stop: int,
+    probes: Probes,
+    floor: Floats,
+    hits: np.ndarray,
+    cells: NDArray[np.uint16],
+    square: Codes,
+    planes: Codes,
+) -> int:
+    expected, counted, doubled = probes.codes, probes.counted, probes.doubled
+    gate_cells, gate_pass, gate_width = probes.gate_cells, probes.gate_pass, probes.gate.shape[1]
+    weight, spread = probes.weight, probes.spread
+    count = 0
+    for base in range(first, stop, BLOCK):
+        _turn(codes, base, square, planes)
+        for column in range(0, _STRIPE, WIDTH):
+            for row in range(len(expected)):
+                passed = _gate(
+                    planes, column, cells, row * gate_width, gate_cells[row], gate_pass[row]
+                )
+                busy_lanes = lanes.above(passed, lanes.fill(0))
+                lanes.store(square, 0, passed)
+                while busy_lanes:
+                    lane = lanes.lowest_bit(busy_lanes)
+                    busy_lanes &= busy_lanes - 1
+                    stripes = np.int64(square[lane])
+                    while stripes:
+                        place = base + lanes.lowest_bit(stripes) * _STRIPE + column + lane
+                        stripes &= stripes - 1
+                        if place >= stop:
+                            break
+                        distance = distance_at(codes, place, expected, counted, doubled, row)
+                        rank = rank_of(distance, weight[row], spread[row])
+                        if rank >= floor[0]:
+                            count = keep(hits, count, floor, rank, row, place, starts, alive)
+    return count
+
+
 def scan(
     codes: Codes,
     starts: NDArray[np.int64],
@@ -123,34 +171,9 @@ def scan(
     floor: Floats,
 ) -> np.ndarray:
     """The best places in `[first, stop)` that pass a probe's gate."""
-    expected, counted, doubled = probes.codes, probes.counted, probes.doubled
-    gate_cells, gate_pass, gate_width = probes.gate_cells, probes.gate_pass, probes.gate.shape[1]
-    weight, spread = probes.weight, probes.spread
-    hits, count = new_hits(), 0
+    hits = new_hits()
+    square, planes = np.empty(_STRIPES * WIDTH, np.uint32), np.empty(2 * BANDS * _ROW, np.uint32)
     cells = _plane_offsets(probes)
-    square = np.empty(_STRIPES * WIDTH, np.uint32)
-    planes = np.empty(2 * BANDS * _ROW, np.uint32)
-    words = np.empty(WIDTH, np.uint32)
-    for base in range(first, stop, BLOCK):
-        _turn(codes, base, square, planes)
-        for column in range(0, _STRIPE, WIDTH):
-            for row in range(len(expected)):
-                passed = _gate(
-                    planes, column, cells, row * gate_width, gate_cells[row], gate_pass[row]
-                )
-                busy_lanes = lanes.above(passed, lanes.fill(0))
-                lanes.store(words, 0, passed)
-                while busy_lanes:
-                    lane = lanes.lowest_bit(busy_lanes)
-                    busy_lanes &= busy_lanes - 1
-                    stripes = np.int64(words[lane])
-                    while stripes:
-                        place = base + lanes.lowest_bit(stripes) * _STRIPE + column + lane
-                        stripes &= stripes - 1
-                        if place >= stop:
-                            break
-                        distance = distance_at(codes, place, expected, counted, doubled, row)
-                        rank = rank_of(distance, weight[row], spread[row])
-                        if rank >= floor[0]:
-                            count = keep(hits, count, floor, rank, row, place, starts, alive)
-    return hits[:count]
+    return hits[
+        : _sweep(codes, starts, alive, first, stop, probes, floor, hits, cells, square, planes)
+    ]

@@ -58,7 +58,7 @@ def _unchanged(framings: int) -> Hypotheses:
     return Hypotheses.of([UNCHANGED], framings=framings)
 
 
-_RESCALED = Hypotheses.of(CHANGES, framings=3)
+_RESCALED = Hypotheses.of(CHANGES, framings=2)
 _LARGE_CATALOG = 20_000_000  # About 15,000 tracks.
 
 FIRST_LOOK = Step("hamming", "index", _unchanged(2), flips=2)
@@ -66,12 +66,16 @@ HAMMING_SCAN = Step("hamming", "hamming", _unchanged(FRAMINGS))
 WEIGHTED_SCAN = Step("weighted", "sliced", _unchanged(4), gate_cells=192)
 RESCALED_SCAN = Step("rescaled", "sliced", _RESCALED, gate_cells=48)
 
-CASCADE = (
+_SECOND_LOOK = Step("hamming", "index", _unchanged(FRAMINGS), flips=3)
+
+FAST = (FIRST_LOOK, _SECOND_LOOK, HAMMING_SCAN)
+
+# The weighted scan finds all that the Hamming scan would, in less time, so it takes its place.
+FULL = (
     FIRST_LOOK,
-    Step("hamming", "index", _unchanged(FRAMINGS), flips=3, least_codes=_LARGE_CATALOG),
+    _SECOND_LOOK,
     Step("weighted", "index", _unchanged(4), flips=7, least_codes=_LARGE_CATALOG),
     Step("rescaled", "index", _RESCALED, flips=2, least_codes=_LARGE_CATALOG),
-    HAMMING_SCAN,
     WEIGHTED_SCAN,
     RESCALED_SCAN,
 )

@@ -1,15 +1,43 @@
-"""The one verdict: could unrelated audio have scored this high in this search?"""
+"""The one verdict: could unrelated audio have scored this high in this search?
+
+The constants are an upper envelope of what unknown audio scores against the training music, as
+`benchmarks/calibrate.py` measures it. Every tenfold more places ask the same step up in score.
+"""
 
 import math
 
-
-def chance_matches(score: float, *, codes: int, places: float, rescaled: bool) -> float:
-    return places * (30 if rescaled else 1) * math.exp(-(score - 2.0) / 0.3)
-
+LEAST_CODES = 4
 
 ACCEPTED = 1e-3
-SURE = 1e-6
+"""A place is a match if fewer chance matches than this are expected."""
+
+SURE = 1e-5
+"""Below this, further stages are not tried."""
+
+_REFERENCE_PLACES = 30_000
+# Tracks from one album resemble each other however few they are.
+_FEWEST_PLACES = 10_000
+# What the best of the reference places scores by chance.
+_CHANCE_SCORE = 4.9
+_SCORE_PER_E_FOLD = 0.23
+# How many times more often the grid of pitches and tempos finds a given score by chance.
+_RESCALED_TRIES = 15
+_REFERENCE_CODES = 24
+_SHORT_SURCHARGE = 0.3
+_LONG_SURCHARGE = 0.5
 
 
-def confidence(c):
-    return math.exp(-c)
+def chance_matches(score: float, *, codes: int, places: float, rescaled: bool) -> float:
+    """How many of `places` would reach `score`, over `codes` codes, if the query were unknown."""
+    if codes < LEAST_CODES:
+        return math.inf
+    length = math.log(codes / _REFERENCE_CODES)
+    # Few codes give a heavier tail; over many, a shared tempo adds up.
+    surcharge = max(-_SHORT_SURCHARGE * length, _LONG_SURCHARGE * length)
+    tries = max(places, _FEWEST_PLACES) / _REFERENCE_PLACES * (_RESCALED_TRIES if rescaled else 1)
+    return tries * math.exp(min((_CHANCE_SCORE + surcharge - score) / _SCORE_PER_E_FOLD, 100))
+
+
+def confidence(chance: float) -> float:
+    """At most a share of `1 − confidence` of unknown queries get this confidence or more."""
+    return math.exp(-chance)

@@ -75,6 +75,7 @@ class Views:
     tempos: Numbers
     pitches: Numbers
     lengths: NDArray[np.int64]
+    entropies: Floats
     soft: Floats
     """(views, codes, BANDS) soft bits."""
 
@@ -102,7 +103,9 @@ def read(
     frames = np.where(inside, frames, frames[:, :1])[:, : max(lengths.max(), 1) + 1]
     frames = np.clip(frames, 0, len(spectrogram) - 1).astype(np.int64)
     entropies = spectrogram.entropies(frames, pitch_index(pitches)[:, None])
-    return Views(firsts, tempos, pitches, lengths, soft_bits(entropies, lengths, shipped_model()))
+    return Views(
+        firsts, tempos, pitches, lengths, entropies, soft_bits(entropies, lengths, shipped_model())
+    )
 
 
 def read_aligned(

@@ -29,6 +29,7 @@ BAND_EDGES_HZ = (
 _FIRST_BIN = 2
 # Far below any band of 24-bit audio, so only digital silence rests on it.
 _DETERMINANT_FLOOR = 1e-30
+_LARGEST_FLOAT32 = 3e38
 _LOG_2_PI_E = math.log(2 * math.pi * math.e)
 SILENT_ENTROPY = _LOG_2_PI_E + 0.5 * math.log(_DETERMINANT_FLOOR)
 # Frames transformed at once: enough to fill the FFT's vector lanes, few enough to stay in cache.
@@ -59,7 +60,7 @@ def moments(coefficients: NDArray[np.complex64]) -> tuple[float, float, float]:
 
 @numba.njit(cache=True, nogil=True, fastmath=True, inline="always")
 def determinant(xx: float, yy: float, xy: float, bins: int) -> float:
-    return max((xx * yy - xy * xy) / max(bins, 1) ** 2, _DETERMINANT_FLOOR)
+    return min(max((xx * yy - xy * xy) / max(bins, 1) ** 2, _DETERMINANT_FLOOR), _LARGEST_FLOAT32)
 
 
 def entropy_of(determinants: Floats) -> Floats:

@@ -1,0 +1,34 @@
+"""Decoding through libsndfile, whose libvorbis reads Ogg headers that FFmpeg refuses."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import soundfile
+
+from app.audio.mono import Chunk
+from app.audio.tags import names_in
+from app.errors import NotAudio
+
+MAGIC = (b"OggS", b"RIFF", b"RIFX", b"RF64", b"FORM", b"fLaC", b"caff", b".snd")
+
+_FRAMES_A_READ = 16_384
+
+
+class SndfileReader:
+    stated_duration_s = None
+
+    def __init__(self, source: Any) -> None:
+        try:
+            self._file = soundfile.SoundFile(source)
+        except soundfile.LibsndfileError as error:
+            raise NotAudio(str(error)) from error
+        self.names = names_in(self._file.copy_metadata())
+
+    def close(self) -> None:
+        self._file.close()
+
+    def chunks(self) -> Iterator[Chunk]:
+        with suppress(soundfile.LibsndfileError):  # A cut-off end; what came before it stands.
+            while len(frames := self._file.read(_FRAMES_A_READ, "float32", always_2d=True)):
+                yield Chunk(frames.T, self._file.samplerate)

@@ -1,0 +1,1 @@
+"""Tracks, signatures and jobs in SQL. The database is the only truth."""

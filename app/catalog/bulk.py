@@ -1,0 +1,85 @@
+"""Whole tracks in and out, ids and all, for moving a catalog."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from app.catalog import revisions
+from app.catalog.signatures import Signature
+from app.catalog.tables import signatures, tracks
+from app.catalog.tracks import search_text
+from app.errors import Conflict
+
+_BATCH = 500
+
+
+class WholeTrack(NamedTuple):
+    columns: dict[str, Any]
+    signatures: list[Signature]
+
+
+def read_tracks(connection: sa.Connection) -> Iterator[WholeTrack]:
+    columns = [column for column in tracks.c if column is not tracks.c.search_text]
+    batch = sa.select(*columns).order_by(tracks.c.id).limit(_BATCH)
+    last = 0
+    while rows := connection.execute(batch.where(tracks.c.id > last)).mappings().all():
+        held = defaultdict(list)
+        in_batch = signatures.c.track_id.between(last + 1, rows[-1]["id"])
+        for track_id, *signature in connection.execute(signatures.select().where(in_batch)):
+            held[track_id].append(Signature(*signature))
+        yield from (WholeTrack(dict(row), sorted(held[row["id"]])) for row in rows)
+        last = rows[-1]["id"]
+
+
+def _not_yet_held(connection: sa.Connection, batch: list[WholeTrack]) -> list[WholeTrack]:
+    """Raises `Conflict` where a track cannot keep its id."""
+    keys = ("id", "content_hash", "external_id")
+    wanted = [tracks.c[key].in_([track.columns[key] for track in batch]) for key in keys]
+    rows = connection.execute(sa.select(*(tracks.c[key] for key in keys)).where(sa.or_(*wanted)))
+    holders = {(key, row[key]): row for row in rows.mappings() for key in keys if row[key]}
+    new = []
+    for track in batch:
+        columns = track.columns
+        same = holders.get(("id", columns["id"]))
+        if same and same["content_hash"] == columns["content_hash"]:
+            continue
+        for key in keys:
+            if holder := holders.get((key, columns[key])):
+                raise Conflict(
+                    f"Track {columns['id']} ({columns['title']!r}) has the same {key} as track "
+                    f"{holder['id']} of this catalog, so it cannot keep its id. Nothing was "
+                    "imported. Import into an empty catalog."
+                )
+        holders |= {(key, columns[key]): columns for key in keys if columns[key]}  # type: ignore[misc]
+        new.append(track)
+    return new
+
+
+def write_tracks(connection: sa.Connection, whole_tracks: Iterable[WholeTrack]) -> tuple[int, int]:
+    """Add the tracks under their own ids. Returns how many were added, and how many were there."""
+    revisions.lock(connection)
+    added = total = 0
+    remaining = iter(whole_tracks)
+    while batch := list(islice(remaining, _BATCH)):
+        total += len(batch)
+        if new := _not_yet_held(connection, batch):
+            rows = [t.columns | {"search_text": search_text(t.columns)} for t in new]
+            held = [{"track_id": t.columns["id"], **s._asdict()} for t in new for s in t.signatures]
+            connection.execute(tracks.insert(), rows)
+            connection.execute(signatures.insert(), held)
+            revisions.record(connection, [row["id"] for row in rows])
+            added += len(new)
+    skip_used_ids(connection, tracks)
+    return added, total - added
+
+
+def skip_used_ids(connection: sa.Connection, table: sa.Table) -> None:
+    """Postgres does not notice ids that it did not hand out itself."""
+    if connection.dialect.name == "postgresql":
+        sequence = sa.func.pg_get_serial_sequence(table.name, "id")
+        largest = sa.select(sa.func.max(table.c.id)).scalar_subquery()
+        next_id = sa.func.greatest(largest + 1, sa.func.nextval(sequence))
+        connection.execute(sa.select(sa.func.setval(sequence, next_id, False)))

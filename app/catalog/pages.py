@@ -1,0 +1,57 @@
+"""Lists that come a page at a time."""
+
+from typing import Any, Generic, TypeVar
+
+import sqlalchemy as sa
+from pydantic import BaseModel, Field
+
+from app.catalog.tables import LARGEST_ID
+from app.errors import InvalidInput
+
+Item = TypeVar("Item")
+
+PAGE_SIZE = 50
+LARGEST_PAGE = 1000
+
+
+class Page(BaseModel, Generic[Item]):
+    items: list[Item]
+    total: int = Field(description="How many items all pages hold.")
+    next_cursor: str | None = Field(description="Pass it as `cursor`; null on the last page.")
+
+
+def checked_cursor(cursor: str | None, limit: int) -> int:
+    """The number that `cursor` stands for; 0 for the first page."""
+    if not 1 <= limit <= LARGEST_PAGE:
+        raise InvalidInput(f"limit must be from 1 to {LARGEST_PAGE}.")
+    if not cursor:
+        return 0
+    if not (cursor.isascii() and cursor.isdigit() and len(cursor) < len(str(LARGEST_ID))):
+        raise InvalidInput("cursor must be the next_cursor of an earlier page.")
+    return int(cursor)
+
+
+def page_of_rows(
+    connection: sa.Connection,
+    table: sa.Table,
+    *conditions: sa.ColumnElement[bool],
+    limit: int,
+    cursor: str | None,
+    newest_first: bool = False,
+) -> Page[Any]:
+    """Rows by id, so that rows added or removed meanwhile shift no later page."""
+    last = checked_cursor(cursor, limit)
+    query = table.select().where(*conditions).limit(limit + 1)
+    if newest_first:
+        query = query.where(table.c.id < (last or LARGEST_ID)).order_by(table.c.id.desc())
+    else:
+        query = query.where(table.c.id > last).order_by(table.c.id)
+    rows = connection.execute(query).mappings().all()
+    total = connection.execute(sa.select(sa.func.count()).select_from(table).where(*conditions))
+    next_cursor = str(rows[limit - 1]["id"]) if len(rows) > limit else None
+    return Page[Any](items=list(rows[:limit]), total=total.scalar_one(), next_cursor=next_cursor)
+
+
+def has_id(table: sa.Table, row_id: int) -> sa.ColumnElement[bool]:
+    """False, not an overflow, for a number that no id can be."""
+    return table.c.id == row_id if 0 <= row_id <= LARGEST_ID else sa.false()

@@ -1,0 +1,65 @@
+"""A track as callers see it, and the rules for what they may write into one."""
+
+import json
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
+
+_LARGEST_METADATA = 65_536
+_DEEPEST_METADATA = 32
+
+
+def _storable_text(text: str) -> str:
+    if "\0" in text:
+        raise ValueError("must not hold a NUL character")
+    return text
+
+
+def _depth(value: Any) -> int:
+    level, depth = [value], 0
+    while level := [v for v in level if isinstance(v, dict | list)]:
+        level = [c for v in level for c in (v.values() if isinstance(v, dict) else v)]
+        depth += 1
+    return depth
+
+
+def _storable_json(metadata: dict[str, Any]) -> dict[str, Any]:
+    try:
+        text = json.dumps(metadata, allow_nan=False, ensure_ascii=False).encode()
+    except (TypeError, ValueError, RecursionError) as error:
+        raise ValueError("must be plain JSON, with finite numbers and valid Unicode") from error
+    if len(text) > _LARGEST_METADATA or _depth(metadata) > _DEEPEST_METADATA:
+        raise ValueError(f"must be at most 64 KiB and {_DEEPEST_METADATA} levels deep")
+    return metadata
+
+
+Name = Annotated[str, StringConstraints(max_length=1000), AfterValidator(_storable_text)]
+ExternalId = Annotated[str, StringConstraints(max_length=255), AfterValidator(_storable_text)]
+Metadata = Annotated[dict[str, Any], AfterValidator(_storable_json)]
+
+
+class Details(BaseModel):
+    """What a caller says about a track."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    title: Name | None = Field(None, examples=["Night Ferry"])
+    artist: Name | None = None
+    album: Name | None = None
+    external_id: ExternalId | None = Field(
+        None, description="Your own id for the track, such as an ISRC. No two tracks share one."
+    )
+    metadata: Metadata | None = Field(None, description="Any JSON object, kept as given.")
+
+
+class Track(BaseModel):
+    id: int = Field(examples=[1])
+    title: str = Field(examples=["Night Ferry"])
+    artist: str | None
+    album: str | None
+    external_id: str | None
+    metadata: dict[str, Any] = Field(examples=[{"year": 2021}])
+    duration_s: float = Field(examples=[214.6])
+    signatures: list[str] = Field(description="The kinds held.", examples=[["mbses"]])
+    created_at: datetime

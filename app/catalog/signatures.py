@@ -1,0 +1,79 @@
+"""A signature is one row of packed bytes, which this package does not look into."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from app.catalog.database import Database
+from app.catalog.tables import signatures, tracks
+
+_BATCH = 1000
+
+
+class Signature(NamedTuple):
+    kind: str
+    format_version: int
+    data: bytes
+
+
+class Stored(NamedTuple):
+    track_id: int
+    bands: int
+    data: bytes
+
+
+class Shard(NamedTuple):
+    """The tracks whose id leaves `number` when divided by `of`."""
+
+    number: int = 0
+    of: int = 1
+
+
+WHOLE_CATALOG = Shard()
+
+
+def store_signatures(connection: sa.Connection, track_id: int, held: Sequence[Signature]) -> bool:
+    """Add or replace the track's signatures of these kinds. False if nothing changed."""
+    of_track = signatures.c.track_id == track_id
+    columns = (signatures.c.kind, signatures.c.format_version, signatures.c.data)
+    before = {Signature(*row) for row in connection.execute(sa.select(*columns).where(of_track))}
+    new = [signature for signature in held if signature not in before]
+    if new and before:
+        kinds = [signature.kind for signature in new]
+        connection.execute(signatures.delete().where(of_track, signatures.c.kind.in_(kinds)))
+    if new:
+        connection.execute(
+            signatures.insert(), [{"track_id": track_id, **s._asdict()} for s in new]
+        )
+    return bool(new)
+
+
+def read(
+    database: Database,
+    kind: str,
+    format_version: int,
+    *,
+    ids: Sequence[int] | None = None,
+    shard: Shard = WHOLE_CATALOG,
+) -> Iterator[Stored]:
+    """The signatures of one kind, of all tracks or of `ids`, fetched a batch at a time."""
+    track_id = signatures.c.track_id
+    bands = sa.select(tracks.c.bands).where(tracks.c.id == track_id).scalar_subquery()
+    query = sa.select(track_id, bands, signatures.c.data).order_by(track_id)
+    query = query.where(signatures.c.kind == kind, signatures.c.format_version == format_version)
+    if shard.of > 1:
+        query = query.where(track_id % shard.of == shard.number)
+
+    def fetch(batch: sa.Select[tuple[int, int, bytes]]) -> list[Stored]:
+        with database.read() as connection:
+            return [Stored(*row) for row in connection.execute(batch)]
+
+    if ids is not None:
+        for first in range(0, len(ids), _BATCH):
+            yield from fetch(query.where(track_id.in_(ids[first : first + _BATCH])))
+        return
+    last = 0
+    while rows := fetch(query.where(track_id > last).limit(_BATCH)):
+        yield from rows
+        last = rows[-1].track_id

@@ -1,0 +1,74 @@
+"""The schema as queries see it. Migrations create it; a test holds the two together."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+# Only a column typed INTEGER counts up by itself in SQLite, where it has 64 bits anyway.
+Id = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+LARGEST_ID = 2**63 - 1
+
+
+class Instant(sa.TypeDecorator[datetime]):
+    """A time in UTC, which SQLite would hand back without its zone."""
+
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Any) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: Any) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+schema = sa.MetaData()
+
+tracks = sa.Table(
+    "tracks",
+    schema,
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("title", sa.Text, nullable=False),
+    sa.Column("artist", sa.Text),
+    sa.Column("album", sa.Text),
+    sa.Column("external_id", sa.Text, unique=True),
+    sa.Column("metadata", sa.JSON, nullable=False),
+    sa.Column("duration_s", sa.Double, nullable=False),
+    sa.Column("bands", sa.Integer, nullable=False),
+    sa.Column("content_hash", sa.Text, nullable=False, unique=True),
+    sa.Column("search_text", sa.Text, nullable=False),
+    sa.Column("created_at", Instant, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+signatures = sa.Table(
+    "signatures",
+    schema,
+    sa.Column("track_id", Id, sa.ForeignKey("tracks.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("kind", sa.Text, primary_key=True),
+    sa.Column("format_version", sa.Integer, nullable=False),
+    sa.Column("data", sa.LargeBinary, nullable=False),
+)
+
+# One row. Writers lock it, so revisions are numbered in the order in which they commit.
+head = sa.Table(
+    "head",
+    schema,
+    sa.Column("catalog_id", sa.Text, primary_key=True),
+    sa.Column("revision", sa.BigInteger, nullable=False),
+    sa.Column("token", sa.Text, nullable=False),
+)
+
+# Which tracks' signatures each revision added or removed.
+changes = sa.Table(
+    "changes",
+    schema,
+    sa.Column("revision", sa.BigInteger, primary_key=True),
+    sa.Column("track_id", sa.BigInteger, primary_key=True),
+    sa.Column("token", sa.Text, nullable=False),
+)

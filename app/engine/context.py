@@ -1,0 +1,44 @@
+"""What the use cases work with: the settings, the database, and the searchable copies of it."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from app.catalog.database import Database, resolve_url
+from app.engine.mirror import Mirror
+from app.search.library import Library
+from app.settings import Settings
+from app.signatures.kinds import Kind
+
+Checkpoint = Callable[[float], None]
+"""Called during long work with the share done. It raises to stop the work."""
+
+
+def carry_on(_: float) -> None:
+    """The checkpoint of work that nobody watches."""
+
+
+class Codes(Protocol):
+    """Where searches find the catalog's codes: in this process, or on a cluster."""
+
+    def library(self) -> Library: ...
+
+    def close(self) -> None: ...
+
+
+class Context:
+    """Safe to share among threads."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.database = Database(resolve_url(settings.database_url, settings.data_dir))
+        self.cache_dir = settings.data_dir.expanduser() / "cache"
+        self.codes: Codes = Mirror(self.database, self.cache_dir)
+
+    @property
+    def further_kinds(self) -> tuple[Kind, ...]:
+        """The signatures that enrollment computes beside MBSES."""
+        return ()
+
+    def close(self) -> None:
+        self.codes.close()
+        self.database.close()

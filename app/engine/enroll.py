@@ -1,0 +1,118 @@
+"""Put a recording, or a fingerprint made elsewhere, into the catalog."""
+
+import hashlib
+from pathlib import PureWindowsPath
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from app.audio.file import AudioFile, spoken_duration
+from app.audio.tags import clean_name
+from app.catalog import signatures, tracks
+from app.catalog.shapes import Details, Track
+from app.catalog.signatures import Signature
+from app.engine.context import Checkpoint, Context, carry_on
+from app.engine.shapes import EnrolledTrack, Fingerprint, FingerprintedTrack
+from app.engine.sources import Source, check_duration, name_of, opened
+from app.errors import InvalidInput, LimitExceeded, UnusableAudio, describe_fields
+from app.signatures import mbses
+from app.signatures.kinds import MBSES, extract
+from app.signatures.units import SILENCE
+
+Shape = TypeVar("Shape", bound=BaseModel)
+
+_UNTITLED = "Untitled"
+
+
+def validated(shape: type[Shape], values: Any) -> Shape:
+    try:
+        return shape.model_validate(values)
+    except ValidationError as error:
+        raise InvalidInput(describe_fields(error.errors())) from None
+
+
+def _enrolled(track: Track, is_new: bool) -> EnrolledTrack:
+    return EnrolledTrack(**track.model_dump(), is_new=is_new)
+
+
+def _completed(details: Details, names: dict[str, str], file_name: str | None) -> Details:
+    """Missing names come from the tags, then from the file's name."""
+    # A Windows path understands both kinds of slash.
+    stem = clean_name(PureWindowsPath(file_name or "").stem)
+    given = {name: value for name, value in details if value and str(value).strip()}
+    return Details.model_validate({"title": stem or _UNTITLED} | names | given)
+
+
+def enroll(
+    context: Context,
+    source: Source,
+    details: Details,
+    *,
+    file_name: str | None = None,
+    checkpoint: Checkpoint = carry_on,
+) -> EnrolledTrack:
+    """The same bytes again give the existing track, with any signature that it lacked."""
+    settings = context.settings
+    with opened(source, most_bytes=settings.max_track_bytes) as file:
+        digest = hashlib.sha256()
+        while piece := file.read(1 << 20):
+            digest.update(piece)
+        content_hash = digest.hexdigest()
+        kinds = context.further_kinds
+        if known := tracks.with_content(context.database, content_hash, details.external_id):
+            kinds = tuple(kind for kind in kinds if kind.name not in known.signatures)
+            if not kinds:
+                return _enrolled(known, is_new=False)
+        audio = AudioFile(file, longest_s=settings.max_track_s, checkpoint=checkpoint)
+        extraction = extract(audio.blocks(), kinds)
+    check_duration(extraction.duration_s)
+    if extraction.loudness < SILENCE:
+        raise UnusableAudio("The audio is silent, so it could never be found. Check the file.")
+    checkpoint(1.0)
+    return _enrolled(
+        *tracks.add(
+            context.database,
+            _completed(details, audio.names, file_name or name_of(source)),
+            [
+                Signature(k.name, k.format_version, data)
+                for k, data in extraction.signatures.items()
+            ],
+            content_hash=content_hash,
+            duration_s=round(extraction.duration_s, 3),
+            bands=extraction.bands,
+        )
+    )
+
+
+def enroll_fingerprint(context: Context, track: FingerprintedTrack) -> EnrolledTrack:
+    if track.fingerprint.format_version != MBSES.format_version:
+        raise InvalidInput(f"fingerprint.format_version must be {MBSES.format_version}.")
+    codes = np.array(track.fingerprint.codes, np.uint32)
+    duration_s = mbses.codes_to_seconds(len(codes))
+    check_duration(duration_s if len(codes) else 0)
+    if duration_s > context.settings.max_track_s:
+        limit = spoken_duration(context.settings.max_track_s)
+        raise LimitExceeded(f"The fingerprint is longer than the limit of {limit}. Split it.")
+    if not codes.any():
+        raise UnusableAudio("Every code is 0, which is silence. Fingerprint audio with sound.")
+    data = mbses.pack(codes)
+    return _enrolled(
+        *tracks.add(
+            context.database,
+            _completed(Details(**track.model_dump(exclude={"fingerprint"})), {}, None),
+            [Signature(MBSES.name, MBSES.format_version, data)],
+            content_hash=f"codes:{hashlib.sha256(data).hexdigest()}",
+            duration_s=round(duration_s, 3),
+            # Without the audio, only a band that never rises is known to be empty.
+            bands=int(np.bitwise_or.reduce(codes)),
+        )
+    )
+
+
+def fingerprint_of(context: Context, track_id: int) -> Fingerprint:
+    ids = [tracks.get(context.database, track_id).id]
+    for stored in signatures.read(context.database, MBSES.name, MBSES.format_version, ids=ids):
+        codes = mbses.unpack(stored.data).tolist()
+        return Fingerprint(format_version=MBSES.format_version, codes=codes)
+    raise tracks.missing(track_id)

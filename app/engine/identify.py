@@ -1,0 +1,127 @@
+"""Say which track a query is, and where."""
+
+from typing import Any
+
+import numpy as np
+
+from app.catalog import tracks
+from app.catalog.shapes import Track
+from app.engine.context import Checkpoint, Context, carry_on
+from app.engine.shapes import Engine, Evidence, Identification, Match
+from app.engine.sources import Source, query_samples
+from app.errors import InvalidInput
+from app.search import views
+from app.search.cascade import (
+    MOST_CANDIDATES,
+    WINDOW_SAMPLES,
+    Candidate,
+    Effort,
+    Search,
+    windows_of,
+)
+from app.search.findings import Finding
+from app.search.scorer import side_by_side
+from app.search.spectrogram import Spectrogram
+from app.signatures.mbses import bits_to_codes, entropies_to_codes
+from app.signatures.units import SAMPLE_RATE, SILENCE, Samples, loudness
+
+CANDIDATES = 5
+
+
+def check_limit(limit: int) -> None:
+    if not 1 <= limit <= MOST_CANDIDATES:
+        raise InvalidInput(f"limit must be from 1 to {MOST_CANDIDATES}.")
+
+
+def is_silent(samples: Samples) -> bool:
+    seconds = range(0, len(samples), SAMPLE_RATE)
+    return all(loudness(samples[start : start + SAMPLE_RATE]) < SILENCE for start in seconds)
+
+
+def _match(candidate: Candidate, track: Track) -> Match:
+    finding = candidate.finding
+    return Match(
+        track=track,
+        offset_s=round(finding.alignment.offset_s(), 3) + 0.0,
+        bit_error_rate=round(finding.bit_error_rate, 4),
+        score=round(finding.score, 2),
+        confidence=round(candidate.confidence, 6),
+        pitch_semitones=round(finding.alignment.pitch_semitones, 2) + 0.0,
+        tempo=round(finding.alignment.tempo, 4),
+        stage=finding.stage,
+    )
+
+
+def _evidence(spectrogram: Spectrogram, finding: Finding | None) -> Evidence:
+    window = finding.window if finding else windows_of(len(spectrogram.samples))[0]
+    start = max(window.start, window.middle - WINDOW_SAMPLES / 2, 0)
+    alignment = finding.alignment if finding else views.Alignment(start)
+    position = alignment.first_position(start)
+    view = views.read_aligned(
+        spectrogram, [alignment], [position], stop=min(start + WINDOW_SAMPLES, window.stop)
+    )
+    entropies = view.entropies[0, : view.lengths[0] + 1]
+    counted, track_codes = view.soft[0, : view.lengths[0]] != 0, None
+    if finding:
+        signs = side_by_side(view.soft, [finding.track], [position]).signs[0, : view.lengths[0]]
+        counted, track_codes = signs != 0, bits_to_codes(signs > 0).tolist()
+    return Evidence(
+        start_s=round(max(view.firsts[0], 0) / SAMPLE_RATE, 3),
+        entropygram=entropies.astype(np.float64).round(2).tolist(),
+        query_codes=entropies_to_codes(entropies).tolist(),
+        track_codes=track_codes,
+        counted=bits_to_codes(counted).tolist(),
+    )
+
+
+def identify_samples(
+    context: Context,
+    samples: Samples,
+    *,
+    effort: Effort = "full",
+    engine: Engine | None = None,
+    limit: int = CANDIDATES,
+    evidence: bool = False,
+    checkpoint: Checkpoint = carry_on,
+) -> Identification:
+    check_limit(limit)
+    if effort not in ("fast", "full") or engine not in (None, "mbses", "prints"):
+        raise InvalidInput("effort must be fast or full, and engine mbses or prints.")
+    settings, library = context.settings, context.codes.library()
+    answer = Identification(
+        match=None,
+        reason="no_match",
+        candidates=[],
+        duration_s=round(len(samples) / SAMPLE_RATE, 3),
+    )
+    search = Search(
+        library,
+        samples,
+        abandon=settings.abandon_threshold,
+        budget_s=settings.query_budget_s,
+        checkpoint=lambda: checkpoint(1.0),
+    )
+    best = None
+    if not library.track_count:
+        answer.reason = "empty_catalog"
+    elif is_silent(samples):
+        answer.reason = "silence"
+    else:
+        outcome = search.run(effort)
+        leading = outcome.candidates[:limit]
+        held = tracks.by_ids(context.database, [c.finding.track.id for c in leading])
+        leading = [candidate for candidate in leading if candidate.finding.track.id in held]
+        answer.candidates = [_match(c, held[c.finding.track.id]) for c in leading]
+        answer.truncated = not outcome.complete
+        if leading and leading[0].confidence >= settings.min_confidence:
+            answer.match, answer.reason, best = answer.candidates[0], None, leading[0].finding
+    if evidence:
+        answer.evidence = _evidence(search.spectrogram, best)
+    return answer
+
+
+def identify(
+    context: Context, source: Source, *, checkpoint: Checkpoint = carry_on, **options: Any
+) -> Identification:
+    samples = query_samples(source, context.settings, checkpoint)
+    return identify_samples(context, samples, checkpoint=checkpoint, **options)

@@ -1,0 +1,130 @@
+"""Segments on disk, mapped into memory, so that workers share them and a restart is quick.
+
+The folder is only a cache: whatever is missing, damaged or stale is made again from the database.
+"""
+
+import json
+import logging
+import shutil
+import uuid
+import zlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock
+
+from app.catalog.revisions import Revision
+from app.search.segment import Segment
+
+log = logging.getLogger(__name__)
+
+_LAYOUT = 1
+_SMALL_ARRAYS = ("starts", "ids", "bands")
+_LARGE_ARRAYS = ("codes", "directory", "postings")
+# Reading more than this would delay a start, so it is checked afterwards.
+_CHECKED_AT_ONCE = 128 << 20
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The codes of the catalog as of `revision`."""
+
+    revision: Revision
+    segments: tuple[Segment, ...]
+
+
+def _checksum(array: np.ndarray) -> int:
+    return zlib.crc32(array.data)
+
+
+class SegmentCache:
+    """Hold `lock` around `load` and `save`."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._manifest = folder / "manifest.json"
+        self.lock = FileLock(folder / "lock")
+        self._checksums: dict[str, dict[str, int]] = {}
+        self._unchecked: list[tuple[np.ndarray, int]] = []
+
+    def load(self) -> Snapshot | None:
+        try:
+            checksum, text = self._manifest.read_text().split("\n", 1)
+            manifest = json.loads(text)
+            if int(checksum) != zlib.crc32(text.encode()) or manifest["layout"] != _LAYOUT:
+                raise ValueError("the manifest is damaged or of another release")
+            segments = tuple(self._open(**entry) for entry in manifest["segments"])
+        except (OSError, ValueError, EOFError) as error:
+            if self._manifest.exists():
+                log.warning("rebuilding the index cache", extra={"cause": str(error)})
+            return None
+        return Snapshot(Revision(*manifest["revision"]), segments)
+
+    def _mapped(self, name: str) -> dict[str, Any]:
+        return {
+            part: np.asarray(np.load(self._folder / name / f"{part}.npy", mmap_mode="r"))
+            for part in (*_SMALL_ARRAYS, *_LARGE_ARRAYS)
+        }
+
+    def _open(self, name: str, checksums: dict[str, int], deleted: list[int]) -> Segment:
+        arrays = self._mapped(name)
+        for part, array in arrays.items() if name not in self._checksums else ():
+            if part in _LARGE_ARRAYS and array.nbytes > _CHECKED_AT_ONCE:
+                self._unchecked.append((array, checksums[part]))
+            elif _checksum(array) != checksums[part]:
+                raise ValueError(f"the {part} of a segment are damaged")
+        self._checksums[name] = checksums
+        return Segment(**arrays, alive=~np.isin(arrays["ids"], deleted), saved_as=name)
+
+    @property
+    def has_unchecked(self) -> bool:
+        return bool(self._unchecked)
+
+    def finish_checks(self) -> bool:
+        """Read what `load` put off. If any of it is damaged, forget the cache and say False."""
+        while self._unchecked:
+            array, checksum = self._unchecked.pop()
+            if _checksum(array) != checksum:
+                log.warning("rebuilding the index cache", extra={"cause": "a segment is damaged"})
+                self._unchecked.clear()
+                self._manifest.unlink(missing_ok=True)
+                return False
+        return True
+
+    def stored(self, segment: Segment) -> Segment:
+        """The segment, mapped from disk. It lasts once a saved snapshot holds it."""
+        if segment.saved_as:
+            return segment
+        name = uuid.uuid4().hex
+        arrays = {part: getattr(segment, part) for part in (*_SMALL_ARRAYS, *_LARGE_ARRAYS)}
+        (self._folder / name).mkdir()
+        try:
+            for part, array in arrays.items():
+                np.save(self._folder / name / f"{part}.npy", array)
+        except OSError:
+            shutil.rmtree(self._folder / name, ignore_errors=True)
+            raise
+        self._checksums[name] = {part: _checksum(array) for part, array in arrays.items()}
+        return replace(segment, **self._mapped(name), saved_as=name)
+
+    def save(self, snapshot: Snapshot) -> Snapshot:
+        segments = tuple(map(self.stored, snapshot.segments))
+        entries = [
+            {
+                "name": s.saved_as,
+                "checksums": self._checksums[s.saved_as],
+                "deleted": s.ids[~s.alive].tolist(),
+            }
+            for s in segments
+        ]
+        text = json.dumps({"layout": _LAYOUT, "revision": snapshot.revision, "segments": entries})
+        draft = self._manifest.with_suffix(".draft")
+        draft.write_text(f"{zlib.crc32(text.encode())}\n{text}")
+        draft.replace(self._manifest)
+        # Other processes keep what they have mapped until they let go of it.
+        for folder in self._folder.iterdir():
+            if folder.is_dir() and folder.name not in {segment.saved_as for segment in segments}:
+                shutil.rmtree(folder, ignore_errors=True)
+        return Snapshot(snapshot.revision, segments)
