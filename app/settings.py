@@ -79,6 +79,7 @@ class Settings(BaseSettings):
     allow_unauthenticated: bool = False
     allowed_hosts: Words = ()
     cors_origins: Words = ()
+    root_path: str = ""
 
     signatures: Engines = ("mbses",)
     prints_model: Path | None = None

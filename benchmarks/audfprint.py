@@ -58,5 +58,7 @@ class Audfprint:
     def best(self, audio: Samples) -> tuple[str | None, int]:
         """The top track for `decoded` audio and its count of agreeing hashes."""
         hashes = self._hashes(audio, shifts=_QUERY_SHIFTS)
-        rows = self._matcher.match_hashes(self._table, hashes) if len(hashes) else []
+        rows: np.ndarray | list = (
+            self._matcher.match_hashes(self._table, hashes) if len(hashes) else []
+        )
         return (self._table.names[rows[0][0]], int(rows[0][1])) if len(rows) else (None, 0)

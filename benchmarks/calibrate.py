@@ -25,7 +25,7 @@ _RUNS = (
     (55, 2, _FEW_CONDITIONS),
     (55, 5, tuple(CONDITIONS)),
     (55, 15, _FEW_CONDITIONS[:2]),
-    (55, 28, _FEW_CONDITIONS[:1]),
+    (55, 28, _FEW_CONDITIONS[:3]),
     (4000, 2, _FEW_CONDITIONS),
     (4000, 5, (*_FEW_CONDITIONS, "low-pass", "white-noise")),
 )
@@ -55,7 +55,7 @@ def _best_unknown_scores(tracks: int, seconds: float, names: tuple[str, ...]) ->
             candidate.finding for candidate in Search(library, query.samples).run().candidates[:1]
         ]
         score, codes, rescaled = (
-            [(f.score, f.codes, f.alignment.rescaled) for f in best][0] if best else (0, 0, False)
+            next((f.score, f.codes, f.alignment.rescaled) for f in best) if best else (0, 0, False)
         )
         rows.append({"score": score, "codes": codes, "places": places, "rescaled": rescaled})
     return rows

@@ -46,7 +46,7 @@ def _swapped(codes: Codes, round_number: int) -> Codes:
     rng = np.random.default_rng(round_number)
     lower = sum(1 << band for band in range(round_number % 2, BANDS - 1, 2) if rng.random() < 0.75)
     differing = (codes ^ (codes >> 1)) & np.uint32(lower)
-    return codes ^ differing ^ (differing << 1)
+    return (codes ^ differing ^ (differing << 1)).astype(np.uint32, copy=False)
 
 
 def filler(count: int, *, training: bool = False) -> Iterator[Codes]:

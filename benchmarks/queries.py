@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from app.lab import synth
 from app.lab.conditions import CONDITIONS, Condition, Scene, excerpt
-from app.signatures.units import Samples
+from app.signatures.units import SAMPLE_RATE, Samples
 from benchmarks import corpus
 
 _FULL_SCALE = 32767
@@ -46,3 +47,15 @@ def queries(
         return rows
 
     return [Query(*row) for row in corpus.cached(name, make)]
+
+
+def non_music_queries(count: int = 40) -> list[Query]:
+    """Speech, noise, hum, clicks and silence, `count` of each."""
+    scene = Scene(np.random.default_rng(0), corpus.scored_speech())
+    return [
+        Query("", name, 0.0, np.rint(sound * _FULL_SCALE).astype(np.int16))
+        for _ in range(count)
+        for name, sound in (
+            synth.non_music(scene.rng, 5) | {"speech": scene.voice(5 * SAMPLE_RATE)}
+        ).items()
+    ]

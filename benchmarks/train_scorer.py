@@ -6,7 +6,7 @@ import numpy as np
 import soxr
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.lab import conditions, effects
+from app.lab import conditions, effects, synth
 from app.lab.conditions import CONDITIONS, Condition, Scene, excerpt
 from app.search import soft_bits
 from app.search.model import MODEL_FILE, Model
@@ -18,7 +18,7 @@ from benchmarks import corpus
 _CODES = 24
 _WHITENING_REACH = 2
 _UNITS = 16
-_STEPS = 4000
+_STEPS = 6000
 _BATCH = 64
 _LEARNING_RATE = 0.03
 # The loss leans on windows that score near this, where the verdict is decided.
@@ -52,8 +52,21 @@ def _partly_replaced(samples: Samples, scene: Scene) -> Samples:
     return samples
 
 
-def _narrow(samples: Samples, _: Scene) -> Samples:
-    return soxr.resample(soxr.resample(samples, SAMPLE_RATE, 8000), 8000, SAMPLE_RATE)
+def _narrow(samples: Samples, scene: Scene) -> Samples:
+    """A file at a low rate. Its last band is cut, and may hold little but rounding noise."""
+    rate = scene.rng.choice([8000, 11025, 12000, 16000, 22050, 24000])
+    steps = 2 ** scene.rng.uniform(7, 15)
+    narrow = np.rint(soxr.resample(samples, SAMPLE_RATE, rate) * steps) / steps
+    return soxr.resample(narrow.astype(np.float32), rate, SAMPLE_RATE)
+
+
+def _humming(samples: Samples, scene: Scene) -> Samples:
+    """Hum, or noise in a narrow range: their slopes are steeper than those of white noise."""
+    noise = synth.non_music(scene.rng, len(samples) / SAMPLE_RATE)
+    low = 2 ** scene.rng.uniform(6, 13.5)
+    whine = effects.butterworth(noise["hiss"], (low, 1.1 * low), "bandpass", 4)
+    chosen = noise["hum"] if scene.rng.random() < 0.5 else whine
+    return effects.mix(samples, chosen, snr_db=scene.rng.uniform(-5, 15))
 
 
 def _under_speech(samples: Samples, scene: Scene) -> Samples:
@@ -65,7 +78,7 @@ def _under_speech(samples: Samples, scene: Scene) -> Samples:
 def _examples() -> tuple[Floats, np.ndarray, np.ndarray]:
     """Entropies of degraded windows, their lengths, and the codes that their tracks hold there."""
     scene = Scene(np.random.default_rng(0), corpus.training_speech())
-    extras = (_partly_replaced, _partly_replaced, _narrow, _under_speech, _under_speech)
+    extras = 2 * (_partly_replaced, _narrow, _under_speech) + (_humming,)
     mix = [*conditions.select(["thesis", "harsh"]), *(Condition("", "", d) for d in extras)]
     mix += [CONDITIONS["voice-over"], CONDITIONS["noisy-room"], CONDITIONS["pink-noise"]]
     entropies, lengths, truths = [], [], []
@@ -79,7 +92,7 @@ def _examples() -> tuple[Floats, np.ndarray, np.ndarray]:
             place = (start + _FRAMING_ERROR) // HOP + 1
             skip = place * HOP - start + scene.rng.integers(-_FRAMING_ERROR, _FRAMING_ERROR)
             pcm = (np.rint(cut.samples[skip:] * 32767) / 32767).astype(np.float32)
-            length = _CODES if scene.rng.random() < 0.85 else scene.rng.integers(6, _CODES)
+            length = _CODES if scene.rng.random() < 0.85 else int(scene.rng.integers(6, _CODES))
             frames = mbses.entropygram(pcm)[: length + 1]
             entropies.append(np.pad(frames, ((0, _CODES - length), (0, 0)), mode="edge"))
             lengths.append(length)

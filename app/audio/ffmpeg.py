@@ -35,7 +35,7 @@ def _audio_codecs() -> str:
     return ",".join(filter(decodes_audio, av.codecs_available))
 
 
-def _channels_of(frame: av.AudioFrame) -> np.ndarray:
+def _channels_of(frame: Any) -> np.ndarray:
     kind = np.dtype(_SAMPLE_TYPES[frame.format.name.removesuffix("p")])
     count = frame.layout.nb_channels
     if frame.format.is_planar:

@@ -12,7 +12,10 @@ from app.audio.mono import Block, Chunk, to_mono
 PcmFormat = Literal["s16le", "f32le"]
 
 _BLOCK_S = 0.25
-_PCM = {"s16le": (np.dtype("<i2"), 1 / 32768), "f32le": (np.dtype("<f4"), 1.0)}
+_PCM: dict[str, tuple[np.dtype, float]] = {
+    "s16le": (np.dtype("<i2"), 1 / 32768),
+    "f32le": (np.dtype("<f4"), 1.0),
+}
 
 
 class _Pipe:

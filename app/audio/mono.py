@@ -15,8 +15,9 @@ MOST_CHANNELS = 64
 
 Block = NDArray[np.float32]
 
-# The average has cancelled if it keeps less than this share of the channels' power.
-_CANCELLED = 0.01
+# The average has cancelled if it keeps less than this share of the channels' power. Lossy
+# codecs leave some hundredths.
+_CANCELLED = 0.1
 # Some programs write floats at the scale of 16-bit integers. Anything far above is damage.
 _LARGEST_SAMPLE = 65_536
 

@@ -70,7 +70,7 @@ def write_tracks(connection: sa.Connection, whole_tracks: Iterable[WholeTrack]) 
             held = [{"track_id": t.columns["id"], **s._asdict()} for t in new for s in t.signatures]
             connection.execute(tracks.insert(), rows)
             connection.execute(signatures.insert(), held)
-            revisions.record(connection, [row["id"] for row in rows])
+            revisions.record(connection, [track.columns["id"] for track in new])
             added += len(new)
     skip_used_ids(connection, tracks)
     return added, total - added

@@ -65,7 +65,7 @@ def read(
     if shard.of > 1:
         query = query.where(track_id % shard.of == shard.number)
 
-    def fetch(batch: sa.Select[tuple[int, int, bytes]]) -> list[Stored]:
+    def fetch(batch: sa.Executable) -> list[Stored]:
         with database.read() as connection:
             return [Stored(*row) for row in connection.execute(batch)]
 

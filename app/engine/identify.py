@@ -17,6 +17,7 @@ from app.search.cascade import (
     Candidate,
     Effort,
     Search,
+    warm_up,
     windows_of,
 )
 from app.search.findings import Finding
@@ -53,7 +54,7 @@ def _match(candidate: Candidate, track: Track) -> Match:
 
 
 def _evidence(spectrogram: Spectrogram, finding: Finding | None) -> Evidence:
-    window = finding.window if finding else windows_of(len(spectrogram.samples))[0]
+    window = finding.window if finding else windows_of(spectrogram.stop)[0]
     start = max(window.start, window.middle - WINDOW_SAMPLES / 2, 0)
     alignment = finding.alignment if finding else views.Alignment(start)
     position = alignment.first_position(start)
@@ -87,6 +88,7 @@ def identify_samples(
     check_limit(limit)
     if effort not in ("fast", "full") or engine not in (None, "mbses", "prints"):
         raise InvalidInput("effort must be fast or full, and engine mbses or prints.")
+    warm_up()
     settings, library = context.settings, context.codes.library()
     answer = Identification(
         match=None,

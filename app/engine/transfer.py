@@ -110,7 +110,7 @@ class _Records:
     def __init__(self, file: IO[bytes]) -> None:
         packed = file.read(2) == _GZIP_MAGIC
         file.seek(0)
-        self._file = gzip.GzipFile(fileobj=file) if packed else file
+        self._file = gzip.GzipFile(mode="rb", fileobj=file) if packed else file
         self.line = 0
 
     def _objects(self) -> Iterator[dict[str, Any]]:

@@ -154,7 +154,7 @@ def _atempo(samples: Samples, tempo: float) -> Samples:
     ).configure()
     graph.push(_as_frame(samples))
     graph.push(None)
-    blocks = []
+    blocks: list[np.ndarray] = []
     while True:
         try:
             frame = graph.pull()

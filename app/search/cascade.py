@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -12,8 +13,10 @@ import numpy as np
 from app.search import refine, steps, verdict
 from app.search.findings import Finding, Window, take_step
 from app.search.library import Library, LocalLibrary
+from app.search.segment import TrackCodes
 from app.search.spectrogram import Spectrogram
 from app.search.steps import Stage, Step
+from app.signatures import mbses
 from app.signatures.mbses import FRAME, HOP
 from app.signatures.units import Samples
 
@@ -104,7 +107,7 @@ class Search:
         return min(self._chances.values(), default=math.inf) < verdict.SURE
 
     def run(self, effort: Effort = "full", *, helpers: Sequence["Proposer"] = ()) -> Outcome:
-        """`fast` is the `hamming` stage alone. `helpers` propose before the grid of changes does."""
+        """`fast` is the `hamming` stage alone. `helpers` propose before the last step."""
         cascade: list[Step | Proposer] = list(steps.FULL if effort == "full" else steps.FAST)
         cascade[-1:-1] = helpers
         return self.run_only(cascade, may_change=effort == "full")
@@ -161,7 +164,7 @@ class Search:
                 best.append(self._refined(found, may_change=may_change))
             else:
                 best.append(min(found, key=self.chance))
-        query_codes = len(self.spectrogram.samples) / HOP
+        query_codes = self.spectrogram.stop / HOP
         # Of tracks that fit equally well, the one as long as the query is the file itself.
         best.sort(
             key=lambda f: (
@@ -193,8 +196,14 @@ class Search:
                 refine.polished(self.spectrogram, finding, may_change=may_change)
                 for finding in refine.rivals([*found, *sharp])
             ]
-            if may_change and len(self._windows) > 1:
-                sharp = [refine.steadied(self.spectrogram, finding) for finding in sharp]
+        if may_change and len(self._windows) > 1 and leader.bit_error_rate:
+            steady = [refine.steadied(self.spectrogram, finding) for finding in sharp]
+            # A second pass no longer drifts within each window.
+            sharp += [
+                refine.steadied(self.spectrogram, after)
+                for before, after in zip(sharp, steady, strict=True)
+                if after.alignment != before.alignment
+            ]
         best = max(sharp, key=lambda finding: finding.merit)
         if len(self._windows) > 1:
             pairs = [(refine.extended(self.spectrogram, finding), finding) for finding in sharp]
@@ -214,3 +223,12 @@ def _stage_of(finding: Finding, proposer: Stage) -> Stage:
 
 Proposer = Callable[[Search], list[Finding]]
 """Another engine's way of proposing places, which the same scorer has weighed."""
+
+
+@cache
+def warm_up() -> None:
+    """Compile or load every kernel, so that no query's time budget pays for it."""
+    noise = np.random.default_rng(0).standard_normal(WINDOW_SAMPLES, np.float32)
+    library = LocalLibrary.of([TrackCodes(0, mbses.fingerprint(noise))])
+    for step in (steps.FIRST_LOOK, steps.HAMMING_SCAN, steps.WEIGHTED_SCAN):
+        take_step(step, library, Spectrogram(noise), Window(0, len(noise)), abandon=0.3)

@@ -4,6 +4,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from app.search import lanes
 from app.signatures.units import Floats
 
 KEPT = 256
@@ -22,11 +23,11 @@ def new_hits() -> np.ndarray:
 
 
 @numba.njit(cache=True, nogil=True, inline="always")
-def rank_of(distance: int, weight: int, spread: float) -> np.float32:
-    return np.float32(weight - 2 * distance) / spread
+def rank_of(distance: int, weight: int, spread: float) -> float:
+    return np.float32(weight - 2 * distance) / spread  # type: ignore[return-value]
 
 
-@numba.njit(cache=True, nogil=True)
+@lanes.allocating
 def _drop_worst(hits: np.ndarray, floor: Floats) -> int:
     ranks = np.empty(len(hits), np.float32)
     for n in range(len(hits)):
@@ -63,5 +64,5 @@ def keep(
 
 @numba.njit(cache=True, nogil=True)
 def track_at(starts: NDArray[np.int64], place: int) -> int:
-    """The track under the probe at `place`. `starts[n]` is where the gap before track `n` begins."""
-    return min(np.searchsorted(starts, place, side="right") - 1, len(starts) - 2)
+    """The track under the probe at `place`. `starts` are those of a `Segment`."""
+    return min(int(np.searchsorted(starts, place, side="right")) - 1, len(starts) - 2)

@@ -14,13 +14,19 @@ import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 WIDTH = 16
 
+# An intrinsic's first parameter is numba's own and absent from calls, which mypy cannot know.
+intrinsic: Any = numba.extending.intrinsic
+
 # For loops that allocate nothing. numba otherwise counts references to every array they touch,
 # with atomic instructions that cost more than the search and make the cores wait on each other.
-hot_loop = numba.njit(cache=True, nogil=True, _nrt=False, error_model="numpy")
+_jit: Any = numba.njit
+hot_loop = _jit(cache=True, nogil=True, _nrt=False, error_model="numpy")
+# A function inherits the choice from whichever caller happens to compile it, unless it says.
+allocating = _jit(cache=True, nogil=True, _nrt=True)
 
 _LANE = ir.IntType(32)
 _VECTOR = ir.VectorType(_LANE, WIDTH)

@@ -21,7 +21,8 @@ _FINE_TEMPO_STEP = 1.008
 _NEARLY_UNCHANGED_TEMPO = 0.03
 _DRIFT_STEPS = 6
 _ANCHOR_SCORE = 5.0
-_TILES_AT_ONCE = 64
+_LEAST_TILE = 3
+_TILES_AT_ONCE = 24
 # A tile that scores under this shortens a run more likely than it belongs to it.
 _TILE_PAYS = 2.0
 
@@ -136,9 +137,9 @@ def steadied(spectrogram: Spectrogram, finding: Finding) -> Finding:
     points = [(home.middle, alignment.offset_s(home.middle))]
     length = home.stop - home.start
     distance = length
-    while distance < 2 * len(spectrogram.samples):
+    while distance < 2 * (spectrogram.stop - spectrogram.start):
         for start in (home.start - distance, home.start + distance):
-            start = min(max(start, 0), len(spectrogram.samples) - length)
+            start = max(min(start, spectrogram.stop - length), spectrogram.start)
             window = Window(start, start + length)
             if all(abs(window.middle - sample) > length / 2 for sample, _ in points):
                 there = replace(finding, window=window)
@@ -154,10 +155,18 @@ def extended(spectrogram: Spectrogram, finding: Finding) -> Finding:
     """The finding scored on the best run of tiles along its alignment."""
     at, track = finding.alignment, finding.track
     first = max(at.first_position(0), 0)
-    stop = min(int(at.position_of(len(spectrogram.samples) - FRAME + STEP / 2)), len(track.codes))
+    stop = min(int(at.position_of(spectrogram.stop - FRAME + STEP / 2)), len(track.codes))
     if stop <= first:
         return finding
-    edges = np.linspace(first, stop, -(-(stop - first) // TILE_CODES) + 1).round().astype(np.int64)
+    # Tiles lie on the finding's own window, so that rival alignments are cut at the same times.
+    tile = TILE_CODES * HOP
+    starts = range(finding.window.start % tile, spectrogram.stop, tile)
+    inner = [
+        p
+        for start in starts
+        if first + _LEAST_TILE <= (p := at.first_position(start)) <= stop - _LEAST_TILE
+    ]
+    edges = np.array([first, *inner, stop])
     pieces = []
     for n in range(0, len(edges) - 1, _TILES_AT_ONCE):
         batch = edges[n : n + _TILES_AT_ONCE + 1]

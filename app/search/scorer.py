@@ -91,6 +91,11 @@ class Cells:
     signs: Floats
     whitened: Floats
 
+    def run(self, first: int, stop: int) -> "Cells":
+        """Codes `[first, stop)` of all rows laid end to end, as one row."""
+        parts = (self.soft, self.signs, self.whitened)
+        return Cells(*(part.reshape(1, -1, part.shape[-1])[:, first:stop] for part in parts))
+
     @property
     def code_support(self) -> Floats:
         return (self.soft * self.whitened).sum(axis=2)

@@ -111,7 +111,7 @@ def _gate(
 def _plane_offsets(probes: Probes) -> NDArray[np.uint16]:
     offsets = np.empty(probes.gate.shape, np.uint16)
     for row in range(len(offsets)):
-        for n in range(offsets.shape[1]):
+        for n in range(len(offsets[row])):
             code, band = divmod(probes.gate[row, n], BANDS)
             expects_one = probes.codes[row, code] >> band & 1
             offsets[row, n] = (band if expects_one else BANDS + band) * _ROW + code

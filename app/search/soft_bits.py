@@ -48,9 +48,9 @@ def _describe(entropies: Floats, heard: NDArray[np.bool_], features: Floats) -> 
                 steep[band] += features[1, code, band]
     held, share = np.minimum(count, _ONE), _ONE / np.maximum(count, _ONE)
     level, lively, steep = level * share, lively * share, steep * share
-    reach = (top - floor) * held
+    reach: Floats = (top - floor) * held
     reach /= reach + np.float32(4)
-    under_loudest = (top - top.max()) * held * np.float32(0.1)
+    under_loudest: Floats = (top - top.max()) * held * np.float32(0.1)
     per_band = _ONE / max(held.sum(), _ONE)
     per_speech_band = _ONE / max(held[_SPEECH_BANDS].sum(), _ONE)
     mean_lively, mean_reach = lively.sum() * per_band, reach[_SPEECH_BANDS].sum() * per_speech_band

@@ -2,10 +2,10 @@
 
 import numba
 import numpy as np
+import scipy.fft
 from numpy.typing import NDArray
 
 from app.signatures import mbses
-from app.signatures.framing import frames_of
 from app.signatures.mbses import BANDS, FRAME, HOP
 from app.signatures.units import Floats, Samples
 
@@ -21,7 +21,7 @@ _BINS = np.array([mbses.band_bins(scale=2 ** (pitch / 12)) for pitch in PITCHES]
 _EDGES = np.unique(_BINS)
 _EDGE_OF_BIN = np.searchsorted(_EDGES, _BINS)
 _BATCH = 8
-# 18 MB: three minutes at every framing. Past that the kept frames are dropped and made again.
+# 18 MB: three minutes at every framing. Frames further apart share a slot.
 _KEPT_FRAMES = 8192
 
 
@@ -57,29 +57,49 @@ def _determinants(
 
 
 class Spectrogram:
-    """Frame `n` starts at sample `n * STEP`. Frames are transformed on first use and kept."""
+    """Frame `n` starts at sample `n * STEP`. Frames are transformed on first use and kept.
 
-    def __init__(self, samples: Samples) -> None:
-        self.samples = samples
-        self._frames = frames_of(samples, length=FRAME, hop=STEP)
-        self._slots = np.full(len(self._frames), -1)
-        self._kept = np.empty((min(len(self), _KEPT_FRAMES), len(PITCHES), BANDS), np.float32)
-        self._used = 0
+    It holds samples `[start, stop)`: a whole query, or the last seconds of a stream.
+    """
 
-    def __len__(self) -> int:
-        return len(self._frames)
+    def __init__(self, samples: Samples, *, kept_frames: int = _KEPT_FRAMES) -> None:
+        self._samples = samples
+        self.start = 0
+        self._kept = np.empty((kept_frames, len(PITCHES), BANDS), np.float32)
+        self._frame_in_slot = np.full(kept_frames, -1)
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self._samples)
+
+    @property
+    def frames(self) -> range:
+        return range(self.start // STEP, (self.stop - FRAME) // STEP + 1)
+
+    def extend(self, block: Samples, *, keep: int) -> None:
+        """Add samples, and forget all but about the last `keep`."""
+        dropped = max(len(self._samples) + len(block) - keep, 0) // STEP * STEP
+        self._samples = np.concatenate([self._samples[dropped:], block])
+        self.start += dropped
 
     def entropies(self, frames: NDArray[np.int64], pitches: NDArray[np.int64]) -> Floats:
-        """(..., BANDS) for frame numbers and indices into `PITCHES` that broadcast to (...)."""
-        missing = np.unique(frames[self._slots[frames] < 0])
-        if self._used + len(missing) > len(self._kept):
-            self._slots[:], self._used = -1, 0
-            missing = np.unique(frames)
+        """(..., BANDS) for frame numbers and indices into `PITCHES` that broadcast to (...).
+
+        The frames of one call must span less than `kept_frames`.
+        """
+        slots = frames % len(self._kept)
+        missing = np.unique(frames[self._frame_in_slot[slots] != frames])
         for first in range(0, len(missing), _BATCH):
             batch = missing[first : first + _BATCH]
-            slots = np.arange(self._used, self._used + len(batch))
-            spectra = mbses.spectra_of(self._frames[batch])
-            self._kept[slots] = mbses.entropy_of(_determinants(spectra, _EDGES, _EDGE_OF_BIN))
-            self._slots[batch] = slots
-            self._used += len(batch)
-        return self._kept[self._slots[frames], pitches]
+            spectra = scipy.fft.rfft(_windowed(self._samples, batch * STEP - self.start))
+            determinants = _determinants(spectra, _EDGES, _EDGE_OF_BIN)
+            self._kept[batch % len(self._kept)] = mbses.entropy_of(determinants)
+            self._frame_in_slot[batch % len(self._kept)] = batch
+        return self._kept[slots, pitches]
+
+
+def _windowed(samples: Samples, starts: NDArray[np.int64]) -> Floats:
+    frames = np.empty((len(starts), FRAME), np.float32)
+    for frame, start in zip(frames, starts.tolist(), strict=True):
+        np.multiply(samples[start : start + FRAME], mbses.HANN, out=frame)
+    return frames

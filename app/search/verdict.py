@@ -18,13 +18,13 @@ _REFERENCE_PLACES = 30_000
 # Tracks from one album resemble each other however few they are.
 _FEWEST_PLACES = 10_000
 # What the best of the reference places scores by chance.
-_CHANCE_SCORE = 4.9
+_CHANCE_SCORE = 4.55
 _SCORE_PER_E_FOLD = 0.23
 # How many times more often the grid of pitches and tempos finds a given score by chance.
 _RESCALED_TRIES = 15
 _REFERENCE_CODES = 24
-_SHORT_SURCHARGE = 0.3
-_LONG_SURCHARGE = 0.5
+_SHORT_SURCHARGE = 0.45
+_LONG_SURCHARGE = 1.0
 
 
 def chance_matches(score: float, *, codes: int, places: float, rescaled: bool) -> float:

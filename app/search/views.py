@@ -96,12 +96,12 @@ def read(
 ) -> Views:
     """Views of up to `WINDOW` codes whose frames end by query sample `stop`."""
     frames = np.rint((firsts[:, None] + np.arange(WINDOW + 1) * HOP / tempos[:, None]) / STEP)
-    last_frame = np.minimum((np.asarray(stop) - FRAME) // STEP, len(spectrogram) - 1)
+    last_frame = np.minimum((np.asarray(stop) - FRAME) // STEP, spectrogram.frames[-1])
     inside = frames <= np.reshape(last_frame, (-1, 1))
     lengths = np.maximum(inside.sum(axis=1) - 1, 0)
     # Past its length a view repeats its first frame, which costs no further transform.
     frames = np.where(inside, frames, frames[:, :1])[:, : max(lengths.max(), 1) + 1]
-    frames = np.clip(frames, 0, len(spectrogram) - 1).astype(np.int64)
+    frames = np.clip(frames, spectrogram.frames[0], spectrogram.frames[-1]).astype(np.int64)
     entropies = spectrogram.entropies(frames, pitch_index(pitches)[:, None])
     return Views(
         firsts, tempos, pitches, lengths, entropies, soft_bits(entropies, lengths, shipped_model())

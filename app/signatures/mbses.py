@@ -34,7 +34,7 @@ _LOG_2_PI_E = math.log(2 * math.pi * math.e)
 SILENT_ENTROPY = _LOG_2_PI_E + 0.5 * math.log(_DETERMINANT_FLOOR)
 # Frames transformed at once: enough to fill the FFT's vector lanes, few enough to stay in cache.
 _BATCH = 8
-_WINDOW = periodic_hann(FRAME)
+HANN = periodic_hann(FRAME)
 
 
 def band_bins(*, frame: int = FRAME, scale: float = 1.0) -> NDArray[np.int64]:
@@ -85,7 +85,7 @@ def band_entropies(spectra: NDArray[np.complex64], bins: NDArray[np.int64]) -> F
 
 def spectra_of(frames: Floats) -> NDArray[np.complex64]:
     """The DFT of each Hann-windowed frame, (frames, FRAME // 2 + 1)."""
-    return scipy.fft.rfft(frames * _WINDOW, overwrite_x=True)
+    return scipy.fft.rfft(frames * HANN, overwrite_x=True)
 
 
 def frame_entropies(frames: Floats) -> Floats:

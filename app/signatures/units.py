@@ -5,13 +5,14 @@ from numpy.typing import NDArray
 
 SAMPLE_RATE = 44_100
 
-Samples = NDArray[np.float32]
-"""Mono audio at `SAMPLE_RATE`, full scale at ±1."""
+Samples = NDArray[np.floating]
+"""Mono float32 audio at `SAMPLE_RATE`, full scale at ±1."""
 
 Codes = NDArray[np.uint32]
 """One code a frame step; bit 0 is the lowest band."""
 
-Floats = NDArray[np.float32]
+Floats = NDArray[np.floating]
+"""Single precision; numpy's type hints lose that through arithmetic."""
 
 SILENCE = 10 ** (-86 / 20)
 """The `loudness` of 16-bit dither, with a margin."""

@@ -1,0 +1,88 @@
+"""Put the routes, guards and documentation together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi_offline import FastAPIOffline
+from pydantic.json_schema import models_json_schema
+from starlette.concurrency import run_in_threadpool
+from threadpoolctl import threadpool_limits
+
+from app.api import access, problems
+from app.api.logs import RequestLog
+from app.api.routes import identify, status, tracks, transfer
+from app.api.service import Service
+from app.catalog.shapes import Details
+from app.engine.shapes import FingerprintedTrack
+from app.settings import Settings, load_settings
+
+_KEYED_ROUTERS = (identify.router, tracks.router, transfer.router)
+# Routes read these themselves, after the key is checked, so FastAPI does not know of them.
+_OTHER_SHAPES = (problems.Problem, Details, FingerprintedTrack)
+_DESCRIPTION = """Enroll recordings with `POST /tracks`, then send an excerpt to `POST /identify`.
+
+Audio is the form field `file` or the raw body. Times are in seconds. Errors are RFC 9457 problems
+with a stable `code`. If the service has keys, enter one under **Authorize**."""
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    service: Service = app.state.service
+    # Requests already run side by side; BLAS threads inside each would only compete.
+    with threadpool_limits(1):
+        service.start()
+        yield
+        await run_in_threadpool(service.stop)
+
+
+def _document_other_shapes(app: FastAPI) -> None:
+    of_routes = app.openapi
+
+    def openapi() -> dict[str, Any]:
+        document = of_routes()
+        _, others = models_json_schema(
+            [(shape, "validation") for shape in _OTHER_SHAPES],
+            ref_template="#/components/schemas/{model}",
+        )
+        document["components"]["schemas"] |= others["$defs"]
+        return document
+
+    app.openapi = openapi  # type: ignore[method-assign]
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    settings = settings or load_settings()
+    app = FastAPIOffline(
+        title="Entroprint",
+        version=version("entroprint"),
+        description=_DESCRIPTION,
+        redoc_url=None,  # ReDoc fetches a logo from the internet.
+        swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
+        lifespan=_lifespan,
+    )
+    app.state.service = Service(settings)
+    problems.install(app)
+    for router in _KEYED_ROUTERS:
+        app.include_router(
+            router,
+            dependencies=[access.KEY_REQUIRED],
+            responses=problems.documented(401, 403, 422, 503),
+        )
+    app.include_router(status.router)
+    _document_other_shapes(app)
+    if not access.has_keys(settings):
+        app.add_middleware(access.OwnSiteOnly, settings=settings)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=["Location", "Retry-After", "X-Request-ID"],
+        )
+    app.add_middleware(RequestLog)
+    return app

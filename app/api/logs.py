@@ -1,0 +1,97 @@
+"""One JSON object a line on standard error, with the id of the request that caused it."""
+
+import json
+import logging
+import re
+import time
+import uuid
+from contextvars import ContextVar
+from datetime import UTC, datetime
+from http import HTTPMethod
+from typing import Any
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.api import metrics
+from app.api.problems import problem_response
+
+log = logging.getLogger(__name__)
+
+_request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+_SAFE_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
+_RECORD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "color_message"}
+_POLLED_ROUTES = ("/health", "/ready", "/metrics")
+
+
+class JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        entry = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "message": record.getMessage(),
+            "request_id": _request_id.get(),
+            "error": record.exc_info and self.formatException(record.exc_info),
+        } | {name: value for name, value in vars(record).items() if name not in _RECORD_FIELDS}
+        return json.dumps(
+            {name: value for name, value in entry.items() if value is not None}, default=str
+        )
+
+
+def configuration(level: str) -> dict[str, Any]:
+    # Other libraries stay at warnings: their chatter quotes URLs, which can hold keys.
+    return {
+        "version": 1,
+        "disable_existing_loggers": False,
+        "formatters": {"json": {"()": JsonFormatter}},
+        "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
+        "root": {"handlers": ["stderr"], "level": "WARNING"},
+        "loggers": {"app": {"level": level.upper()}},
+    }
+
+
+class RequestLog:
+    """Gives each request an id, logs and counts it, and answers a fault with a problem."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        given = Headers(scope=scope).get("x-request-id", "")
+        request_id = given if _SAFE_ID.fullmatch(given) else uuid.uuid4().hex
+        _request_id.set(request_id)
+        started, status = time.perf_counter(), 0
+
+        async def send_marked(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                marks = {"X-Request-ID": request_id, "X-Content-Type-Options": "nosniff"}
+                MutableHeaders(scope=message).update(marks)
+            await send(message)
+
+        try:
+            await self._app(scope, receive, send_marked)
+        except Exception:
+            log.exception("request failed")
+            if not status:
+                detail = f"This is a fault in Entroprint. Its log has more under {request_id}."
+                await problem_response(500, "internal_error", detail)(scope, receive, send_marked)
+        return _record(scope, status, time.perf_counter() - started)
+
+
+def _record(scope: Scope, status: int, seconds: float) -> None:
+    route = getattr(scope.get("route"), "path", "other")
+    method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "other"
+    metrics.REQUESTS.labels(method, route, status).inc()
+    metrics.REQUEST_SECONDS.labels(method, route).observe(seconds)
+    level = logging.DEBUG if route in _POLLED_ROUTES and status == 200 else logging.INFO
+    facts = {
+        "method": method,
+        "path": scope["path"],
+        "status": status,
+        "duration_s": round(seconds, 4),
+    }
+    log.log(level, "request", extra=facts)

@@ -1,0 +1,36 @@
+"""Prometheus metrics, summed over the workers of one server."""
+
+import os
+
+import prometheus_client as prometheus
+from prometheus_client import multiprocess
+
+SHARED_DIR_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
+
+REQUESTS = prometheus.Counter(
+    "entroprint_requests", "HTTP requests answered.", ["method", "route", "status"]
+)
+REQUEST_SECONDS = prometheus.Histogram(
+    "entroprint_request_seconds",
+    "Time from a request's headers to its answer.",
+    ["method", "route"],
+    buckets=(0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 120),
+)
+IDENTIFICATIONS = prometheus.Counter(
+    "entroprint_identifications", "Queries, by matching stage or reason for no match.", ["outcome"]
+)
+IN_PROGRESS = prometheus.Gauge(
+    "entroprint_in_progress",
+    "Requests uploading, waiting or running.",
+    ["queue"],
+    multiprocess_mode="livesum",
+)
+TRACKS = prometheus.Gauge("entroprint_tracks", "Tracks searched.", multiprocess_mode="mostrecent")
+
+
+def exposition() -> bytes:
+    if SHARED_DIR_VARIABLE not in os.environ:
+        return prometheus.generate_latest()
+    registry = prometheus.CollectorRegistry()
+    multiprocess.MultiProcessCollector(registry)
+    return prometheus.generate_latest(registry)

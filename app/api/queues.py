@@ -1,0 +1,82 @@
+"""Bounded queues in front of worker threads, which keep CPU work off the event loop."""
+
+import asyncio
+import contextvars
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import TypeVar
+
+from fastapi import Request
+
+from app.api import metrics
+from app.api.problems import HungUp
+from app.api.uploads import Upload, received
+from app.engine.context import Checkpoint
+from app.errors import Overloaded
+
+Result = TypeVar("Result")
+
+
+class WorkQueue:
+    def __init__(self, name: str, *, workers: int, waiting: int) -> None:
+        self._name, self._places = name, workers + waiting
+        self._taken = 0
+        self._threads = ThreadPoolExecutor(workers, thread_name_prefix=name)
+
+    @contextmanager
+    def place(self) -> Iterator[None]:
+        """Take it before reading the body, so that overload costs neither memory nor disk."""
+        if self._taken >= self._places:
+            raise Overloaded(f"Too many {self._name} are waiting. Try again shortly.")
+        self._taken += 1
+        try:
+            with metrics.IN_PROGRESS.labels(self._name).track_inprogress():
+                yield
+        finally:
+            self._taken -= 1
+
+    def start(self, work: Callable[[], Result]) -> asyncio.Future[Result]:
+        return asyncio.wrap_future(self._threads.submit(contextvars.copy_context().run, work))
+
+    async def run(self, request: Request, work: Callable[[Checkpoint], Result]) -> Result:
+        """Call it once the body is read. If the client leaves, the work stops at a checkpoint."""
+        abandoned = threading.Event()
+
+        def checkpoint(_: float) -> None:
+            if abandoned.is_set():
+                raise HungUp("The client closed the connection.")
+
+        def checked_work() -> Result:
+            checkpoint(0)
+            return work(checkpoint)
+
+        async def watch() -> None:
+            while (await request.receive())["type"] != "http.disconnect":
+                pass
+            abandoned.set()
+
+        watcher = asyncio.create_task(watch())
+        try:
+            return await self.start(checked_work)
+        finally:
+            abandoned.set()
+            watcher.cancel()
+
+    async def run_upload(
+        self,
+        request: Request,
+        work: Callable[[Upload, Checkpoint], Result],
+        *,
+        limit: int,
+        names: Sequence[str] = ("file",),
+    ) -> Result:
+        """Take a place, receive the files, and work on them."""
+        with self.place():
+            async with received(request, limit=limit, names=names) as upload:
+                return await self.run(request, partial(work, upload))
+
+    def close(self) -> None:
+        self._threads.shutdown(cancel_futures=True)

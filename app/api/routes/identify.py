@@ -1,0 +1,45 @@
+"""Which track is this?"""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+
+from app.api import metrics
+from app.api.access import only_reads
+from app.api.problems import documented
+from app.api.routes.parameters import UPLOAD_PROBLEMS, CandidateCount
+from app.api.service import Running
+from app.api.uploads import upload_body
+from app.engine.identify import CANDIDATES, identify
+from app.engine.shapes import Engine, Identification
+from app.search.cascade import Effort
+
+router = APIRouter(tags=["Identify"])
+
+
+@router.post("/identify", responses=documented(*UPLOAD_PROBLEMS), openapi_extra=upload_body("file"))
+@only_reads
+async def identify_audio(
+    request: Request,
+    service: Running,
+    effort: Annotated[Effort, Query(description="`fast` is the `hamming` stage alone.")] = "full",
+    engine: Annotated[Engine | None, Query(description="Search one signature only.")] = None,
+    limit: CandidateCount = CANDIDATES,
+    evidence: Annotated[bool, Query(description="Add the entropygram and the bits.")] = False,
+) -> Identification:
+    """Name the track that a few seconds, or a whole file, come from. "No match" is a 200 too."""
+    answer = await service.queries.run_upload(
+        request,
+        lambda upload, checkpoint: identify(
+            service.context,
+            upload.file,
+            effort=effort,
+            engine=engine,
+            limit=limit,
+            evidence=evidence,
+            checkpoint=checkpoint,
+        ),
+        limit=service.settings.max_query_bytes,
+    )
+    metrics.IDENTIFICATIONS.labels(answer.match.stage if answer.match else answer.reason).inc()
+    return answer

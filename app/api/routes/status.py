@@ -1,0 +1,47 @@
+"""Is the service alive, ready, and how is it doing?"""
+
+from typing import Literal
+
+from fastapi import APIRouter
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST
+from pydantic import BaseModel
+
+from app.api import metrics
+from app.api.access import KEY_REQUIRED
+from app.api.problems import documented
+from app.api.service import Running
+from app.errors import Unavailable
+
+router = APIRouter(tags=["Operations"], responses=documented(403))
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = "ok"
+
+
+@router.get("/health")
+async def health() -> Health:
+    """The process is alive."""
+    return Health()
+
+
+@router.get("/ready", responses=documented(503))
+def ready(service: Running) -> Health:
+    """The database is reachable and the catalog is loaded."""
+    if not service.loaded.is_set():
+        service.context.database.migrate()  # If the database is the cause, this names it.
+        raise Unavailable("The service is starting. Try again shortly.")
+    service.context.codes.library()
+    return Health()
+
+
+@router.get(
+    "/metrics",
+    dependencies=[KEY_REQUIRED],
+    responses=documented(401),
+    response_class=PlainTextResponse,
+)
+def get_metrics() -> PlainTextResponse:
+    """For Prometheus."""
+    return PlainTextResponse(metrics.exposition(), media_type=CONTENT_TYPE_LATEST)

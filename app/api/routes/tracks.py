@@ -1,0 +1,140 @@
+"""The catalog."""
+
+import codecs
+import io
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from app.api.problems import documented
+from app.api.routes.parameters import UPLOAD_PROBLEMS, Cursor, PageSize
+from app.api.service import Running
+from app.api.uploads import Upload, json_body, parse_json, read_json, upload_body
+from app.catalog import tracks
+from app.catalog.pages import PAGE_SIZE, Page
+from app.catalog.shapes import Details, Track
+from app.engine import enroll
+from app.engine.context import Checkpoint, Context
+from app.engine.shapes import EnrolledTrack, Fingerprint, FingerprintedTrack
+from app.engine.sources import check_size
+from app.errors import NotAudio
+from app.signatures.mbses import CODE_S
+
+router = APIRouter(tags=["Tracks"])
+
+# Room for a code on an indented line of its own.
+_JSON_BYTES_A_CODE = 32
+
+RawDetail = Annotated[str | None, Query(description="For audio sent as the raw body.")]
+
+
+def _enroll_json(context: Context, upload: Upload) -> EnrolledTrack:
+    most_codes = int(context.settings.max_track_s / CODE_S)
+    check_size(upload.file.seek(0, io.SEEK_END), most_codes * _JSON_BYTES_A_CODE + (1 << 20))
+    upload.file.seek(0)
+    track = enroll.validated(FingerprintedTrack, parse_json(upload.file.read()))
+    return enroll.enroll_fingerprint(context, track)
+
+
+def _enroll(
+    context: Context,
+    in_query: dict[str, str | None],
+    says_json: bool,
+    upload: Upload,
+    checkpoint: Checkpoint,
+) -> EnrolledTrack:
+    """The content decides between audio and a fingerprint; the content type only words an error."""
+    start = upload.file.read(64).removeprefix(codecs.BOM_UTF8).lstrip()
+    if not upload.is_form and start.startswith(b"{"):
+        return _enroll_json(context, upload)
+    given = in_query | upload.fields
+    fields: dict[str, Any] = {name: given[name] for name in Details.model_fields if given.get(name)}
+    if "metadata" in fields:
+        fields["metadata"] = parse_json(fields["metadata"], what="metadata")
+    details = enroll.validated(Details, fields)
+    try:
+        return enroll.enroll(
+            context, upload.file, details, file_name=upload.file_name, checkpoint=checkpoint
+        )
+    except NotAudio:
+        if says_json:
+            return _enroll_json(context, upload)
+        raise
+
+
+@router.post(
+    "/tracks",
+    status_code=201,
+    response_model=Track,
+    responses={200: {"model": Track, "description": "The same bytes were enrolled before."}}
+    | documented(409, *UPLOAD_PROBLEMS),
+    openapi_extra=upload_body("file", texts=list(Details.model_fields), or_json=FingerprintedTrack),
+)
+async def enroll_track(
+    request: Request,
+    response: Response,
+    service: Running,
+    title: RawDetail = None,
+    artist: RawDetail = None,
+    album: RawDetail = None,
+    external_id: RawDetail = None,
+    metadata: RawDetail = None,
+) -> Track:
+    """Enroll a recording, or a fingerprint made elsewhere.
+
+    Missing names come from the file's tags, then its name. `metadata` is a JSON object. The audio
+    is not kept.
+    """
+    in_query = {
+        "title": title,
+        "artist": artist,
+        "album": album,
+        "external_id": external_id,
+        "metadata": metadata,
+    }
+    says_json = request.headers.get("content-type", "").startswith("application/json")
+    track = await service.uploads.run_upload(
+        request,
+        partial(_enroll, service.context, in_query, says_json),
+        limit=service.settings.max_track_bytes,
+    )
+    response.status_code = 201 if track.is_new else 200
+    response.headers["Location"] = f"{request.scope['root_path']}/tracks/{track.id}"
+    return track
+
+
+@router.get("/tracks")
+def list_tracks(
+    service: Running,
+    q: Annotated[str | None, Query(max_length=200, description="Words in the names.")] = None,
+    limit: PageSize = PAGE_SIZE,
+    cursor: Cursor = None,
+) -> Page[Track]:
+    """Tracks, oldest first. `q` ignores case and accents."""
+    return tracks.page(service.context.database, q=q, limit=limit, cursor=cursor)
+
+
+@router.get("/tracks/{id}", responses=documented(404))
+def get_track(id: int, service: Running) -> Track:
+    return tracks.get(service.context.database, id)
+
+
+@router.patch(
+    "/tracks/{id}", responses=documented(404, 408, 409, 413), openapi_extra=json_body(Details)
+)
+async def update_track(id: int, request: Request, service: Running) -> Track:
+    """Set the fields that are given; null clears one."""
+    changes = await read_json(request, Details)
+    return await run_in_threadpool(tracks.update, service.context.database, id, changes)
+
+
+@router.delete("/tracks/{id}", status_code=204, responses=documented(404))
+def remove_track(id: int, service: Running) -> None:
+    tracks.remove(service.context.database, id)
+
+
+@router.get("/tracks/{id}/fingerprint", responses=documented(404))
+def get_fingerprint(id: int, service: Running) -> Fingerprint:
+    return enroll.fingerprint_of(service.context, id)

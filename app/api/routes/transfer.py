@@ -1,0 +1,55 @@
+"""The whole catalog out and in."""
+
+import sys
+from collections.abc import Iterator
+
+from fastapi import APIRouter, Request
+from fastapi.responses import StreamingResponse
+
+from app.api.problems import documented
+from app.api.service import Running
+from app.api.uploads import upload_body
+from app.engine import transfer
+from app.engine.context import Checkpoint
+from app.engine.sources import temporary_file
+
+router = APIRouter(tags=["Operations"])
+
+_JSON_LINES = "application/x-ndjson"
+
+
+@router.post(
+    "/export", response_class=StreamingResponse, responses={200: {"content": {_JSON_LINES: {}}}}
+)
+async def export_catalog(request: Request, service: Running) -> StreamingResponse:
+    """The catalog at one moment, as JSON Lines. It needs the API key."""
+
+    # Through a file, so that a slow client holds no transaction open.
+    def spool(checkpoint: Checkpoint) -> Iterator[bytes]:
+        with temporary_file() as file:
+            for line in transfer.export_lines(service.context):
+                checkpoint(0)
+                file.write(line)
+            file.seek(0)
+            yield b""
+            yield from iter(lambda: file.read(1 << 20), b"")
+
+    def started(checkpoint: Checkpoint) -> Iterator[bytes]:
+        pieces = spool(checkpoint)
+        next(pieces)
+        return pieces
+
+    with service.uploads.place():
+        return StreamingResponse(
+            await service.uploads.run(request, started), media_type=_JSON_LINES
+        )
+
+
+@router.post("/import", responses=documented(408, 409), openapi_extra=upload_body("file"))
+async def import_catalog(request: Request, service: Running) -> transfer.Imported:
+    """Add an export's tracks under their own ids, all or nothing."""
+    return await service.uploads.run_upload(
+        request,
+        lambda upload, _: transfer.import_catalog(service.context, upload.file),
+        limit=sys.maxsize,
+    )

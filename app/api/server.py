@@ -1,0 +1,50 @@
+"""Run the service in one or more worker processes."""
+
+import os
+import sys
+from contextlib import nullcontext
+from tempfile import TemporaryDirectory
+
+import uvicorn
+
+from app.api import access, logs, metrics
+from app.catalog.database import resolve_url
+from app.errors import InvalidInput
+from app.settings import Settings
+
+_DRAIN_S = 60
+_LARGEST_MESSAGE = 4 << 20
+
+
+def serve(settings: Settings, *, host: str, port: int, workers: int) -> None:
+    """Returns after SIGTERM or Ctrl-C, once the requests under way are answered."""
+    if not (
+        access.is_loopback(host) or access.has_keys(settings) or settings.allow_unauthenticated
+    ):
+        raise InvalidInput(
+            f"Listening on {host} with no key would let anyone on the network change the catalog. "
+            "Set ENTROPRINT_API_KEY, or ENTROPRINT_ALLOW_UNAUTHENTICATED=true if you mean it."
+        )
+    resolve_url(settings.database_url, settings.data_dir)
+    shown_host = f"[{host}]" if ":" in host else host
+    if sys.stderr.isatty():
+        print(f"Entroprint is starting at http://{shown_host}:{port}/", file=sys.stderr)
+    with (
+        TemporaryDirectory(prefix="entroprint-metrics-") if workers > 1 else nullcontext() as shared
+    ):
+        if shared:
+            os.environ.setdefault(metrics.SHARED_DIR_VARIABLE, shared)
+        uvicorn.run(
+            "app.api.application:create_app",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            root_path=settings.root_path.rstrip("/"),
+            log_config=logs.configuration(settings.log_level),
+            access_log=False,
+            timeout_graceful_shutdown=_DRAIN_S,
+            # A worker that compiles its kernels on a busy machine is slow to answer a ping.
+            timeout_worker_healthcheck=_DRAIN_S,
+            ws_max_size=_LARGEST_MESSAGE,
+        )

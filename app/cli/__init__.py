@@ -1,0 +1,7 @@
+"""The `entroprint` command: thin commands over the engine, or over a server with `--url`."""
+
+
+def main() -> None:
+    from app.cli.program import run  # Worker processes import this package and need none of it.
+
+    run()

@@ -1,0 +1,124 @@
+"""`entroprint add`"""
+
+import multiprocessing
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent import futures
+from contextlib import contextmanager
+from functools import cache, partial
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.audio.folders import audio_files
+from app.cli.backend import Json, Url, backend, connect
+from app.cli.output import complain, progress_bar, say, say_json
+from app.errors import EntroprintError, InvalidInput, Unavailable
+
+if TYPE_CHECKING:
+    from app.engine.shapes import EnrolledTrack
+
+Submit = Callable[[Path, dict[str, Any]], "futures.Future[EnrolledTrack]"]
+
+# Fewer files are done before a worker process has started.
+_FILES_A_PROCESS = 4
+
+_own_catalog = cache(connect)
+
+
+def _enroll(catalog: Any, file: Path, details: dict[str, Any]) -> "EnrolledTrack":
+    return catalog.enroll(file, **details)
+
+
+def _enroll_in_worker(file: Path, details: dict[str, Any]) -> "EnrolledTrack":
+    return _enroll(_own_catalog(None), file, details)
+
+
+@contextmanager
+def _workers(url: str | None, jobs: int, files: int) -> Iterator[Submit]:
+    with backend(url) as catalog:
+        catalog.tracks(limit=1)  # A wrong URL, key or database fails once, not once a file.
+        pool: futures.Executor
+        if url or files < jobs * _FILES_A_PROCESS:
+            pool = futures.ThreadPoolExecutor(jobs)
+            enroll: Any = partial(_enroll, catalog)
+        else:
+            pool = futures.ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+            enroll = _enroll_in_worker
+        try:
+            yield partial(pool.submit, enroll)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _finished(
+    submit: Submit, work: dict[Path, dict[str, Any]], at_once: int
+) -> Iterator[tuple[Path, "futures.Future[EnrolledTrack]"]]:
+    waiting = iter(work.items())
+    running: dict[futures.Future[EnrolledTrack], Path] = {}
+    while True:
+        running |= {submit(*item): item[0] for item in islice(waiting, at_once - len(running))}
+        if not running:
+            return
+        for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+            yield running.pop(future), future
+
+
+def _work(
+    paths: list[Path], manifest: Path | None, encoding: str | None
+) -> dict[Path, dict[str, Any]]:
+    from app.cli.manifest import read_manifest
+
+    if not (paths or manifest):
+        raise InvalidInput("Name files or folders to add, or a --manifest.")
+    listed = read_manifest(manifest, encoding) if manifest else {}
+    named = {os.path.realpath(file) for file in listed}
+    unlisted = (file for file in audio_files(paths) if os.path.realpath(file) not in named)
+    work: dict[Path, dict[str, Any]] = {**listed, **{file: {} for file in unlisted}}
+    if not work:
+        raise InvalidInput("Found no audio files. A file of an unusual name can be given outright.")
+    return work
+
+
+def add(
+    paths: Annotated[
+        list[Path] | None, typer.Argument(metavar="PATH...", help="Files, or folders to search.")
+    ] = None,
+    manifest: Annotated[
+        Path | None,
+        typer.Option(help="A CSV with columns file, title, artist, album, external_id."),
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(help="The manifest's, if not Unicode.")] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="Files at once; one a core by default.")
+    ] = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Enroll recordings. Files that the catalog has are skipped, and bad ones are reported."""
+    from app.search.library import core_count
+
+    work, jobs = _work(paths or [], manifest, encoding), jobs or core_count()
+    counts: Counter[str] = Counter()
+    with _workers(url, jobs, len(work)) as submit, progress_bar("Enrolling") as show:
+        for file, future in _finished(submit, work, 2 * jobs):
+            try:
+                track = future.result()
+            except Unavailable:
+                raise
+            except EntroprintError as error:
+                complain(f"{file}: {error}")
+                counts["failed"] += 1
+            else:
+                counts["added" if track.is_new else "skipped"] += 1
+                if as_json:
+                    say_json(track, file=str(file))
+            show(counts.total() / len(work))
+    tell = complain if as_json else say
+    tell(
+        f"Added: {counts['added']}. Already there: {counts['skipped']}. Failed: {counts['failed']}."
+    )
+    raise typer.Exit(bool(counts["failed"]))

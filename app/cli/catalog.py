@@ -1,0 +1,80 @@
+"""`entroprint tracks`, `remove`, `export` and `import`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.backend import Json, Url, backend
+from app.cli.output import clock, complain, say, say_json, say_table
+from app.errors import EntroprintError, Unavailable
+
+_PAGE = 1000
+
+
+def tracks(
+    q: Annotated[str | None, typer.Option("--q", "-q", help="Words in the names.")] = None,
+    limit: Annotated[int | None, typer.Option(min=1, help="List no more than this many.")] = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """List the catalog."""
+    with backend(url) as catalog:
+        listed = catalog.tracks(q=q, limit=min(limit or _PAGE, _PAGE))
+        while listed.next_cursor and (left := (limit or listed.total) - len(listed.items)) > 0:
+            more = catalog.tracks(q=q, limit=min(left, _PAGE), cursor=listed.next_cursor)
+            listed.items += more.items
+            listed.next_cursor = more.next_cursor
+    if as_json:
+        say_json(listed)
+    elif listed.items:
+        rows = ((t.id, t.title, t.artist, t.album, clock(t.duration_s)) for t in listed.items)
+        say_table(["Id", "Title", "Artist", "Album", "Length"], rows)
+    else:
+        say(
+            "No track has those words." if q else "The catalog is empty. Try: entroprint add FOLDER"
+        )
+
+
+def remove(
+    ids: Annotated[list[int], typer.Argument(metavar="ID...")],
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Remove tracks from the catalog."""
+    failed = False
+    with backend(url) as catalog:
+        for track_id in ids:
+            try:
+                catalog.remove(track_id)
+            except Unavailable:
+                raise
+            except EntroprintError as error:
+                complain(str(error))
+                failed = True
+            else:
+                if not as_json:
+                    say(f"Removed track {track_id}.")
+    raise typer.Exit(failed)
+
+
+def export_catalog(
+    file: Annotated[
+        Path, typer.Argument(dir_okay=False, help="A name ending in .gz is compressed.")
+    ],
+    url: Url = None,
+) -> None:
+    """Write the whole catalog to one file."""
+    with backend(url) as catalog:
+        catalog.export_catalog(file)
+    say(f"Wrote {file}.")
+
+
+def import_catalog(file: Path, url: Url = None, as_json: Json = False) -> None:
+    """Read an export, all or nothing. Tracks keep their ids."""
+    with backend(url) as catalog:
+        imported = catalog.import_catalog(file)
+    if as_json:
+        say_json(imported)
+    else:
+        say(f"Tracks added: {imported.added}. Already in the catalog: {imported.already_held}.")

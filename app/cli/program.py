@@ -1,0 +1,55 @@
+"""The list of commands, and how a failure ends one."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from app.cli import add, catalog, demo, identify, lab, serve
+from app.cli.output import complain
+from app.errors import EntroprintError
+
+program = typer.Typer(
+    name="entroprint",
+    help="Enroll recordings, then learn which one a few noisy seconds come from.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+for command in (
+    demo.demo,
+    serve.serve,
+    add.add,
+    identify.identify,
+    catalog.tracks,
+    catalog.remove,
+    lab.evaluate,
+):
+    program.command()(command)
+program.command("export")(catalog.export_catalog)
+program.command("import")(catalog.import_catalog)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(version("entroprint"))
+        raise typer.Exit
+
+
+@program.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def run() -> None:
+    try:
+        program()
+    except EntroprintError as error:
+        complain(str(error))
+        sys.exit(1)

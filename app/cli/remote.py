@@ -1,0 +1,110 @@
+"""A server's catalog, with the methods of `Entroprint` that commands use."""
+
+import json
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import httpx
+
+from app.audio.tags import clean_name
+from app.catalog.pages import Page
+from app.catalog.shapes import Track
+from app.engine import transfer
+from app.engine.shapes import EnrolledTrack, Identification
+from app.engine.sources import Source, name_of, opened
+from app.errors import EntroprintError, InvalidInput, Unavailable
+from app.settings import load_settings
+
+_TRIES_WHEN_BUSY = 5
+_LONGEST_WAIT_S = 10
+
+
+class Remote:
+    def __init__(self, url: str) -> None:
+        settings = load_settings()
+        key = settings.api_key or settings.query_key
+        headers = {"Authorization": f"Bearer {key.get_secret_value()}"} if key else {}
+        try:
+            base_url = httpx.URL(url if "://" in url else f"http://{url}")
+        except httpx.InvalidURL as error:
+            raise InvalidInput(f"--url is not a URL ({error}).") from None
+        self._client = httpx.Client(
+            base_url=base_url, headers=headers, timeout=httpx.Timeout(None, connect=10)
+        )
+
+    def close(self) -> None:
+        self._client.close()
+
+    @contextmanager
+    def _answer(self, method: str, path: str, **request: Any) -> Iterator[httpx.Response]:
+        request["params"] = {k: v for k, v in request.get("params", {}).items() if v is not None}
+        try:
+            for tries_left in reversed(range(_TRIES_WHEN_BUSY)):
+                with self._client.stream(method, path, **request) as response:
+                    if response.is_success:
+                        yield response
+                        return
+                    response.read()
+                wait = response.headers.get("retry-after", "")
+                if not (tries_left and wait.isdigit()):
+                    raise self._error(response)
+                time.sleep(min(int(wait), _LONGEST_WAIT_S))
+        except httpx.HTTPError as error:
+            raise Unavailable(
+                f"No answer from {self._client.base_url} ({error}). Check --url."
+            ) from None
+
+    def _error(self, response: httpx.Response) -> EntroprintError:
+        if response.headers.get("content-type") != "application/problem+json":
+            return Unavailable(
+                f"{self._client.base_url} answered {response.status_code}, and not as Entroprint "
+                "does. Check --url."
+            )
+        detail = response.json()["detail"]
+        if response.status_code in (401, 403):
+            return Unavailable(f"{detail} This command takes it from ENTROPRINT_API_KEY.")
+        return Unavailable(detail) if response.status_code == 503 else EntroprintError(detail)
+
+    def _send(
+        self, method: str, path: str, files: dict[str, Source] | None = None, **request: Any
+    ) -> httpx.Response:
+        with ExitStack() as stack:
+            request["files"] = {
+                field: (
+                    clean_name(Path(name_of(source) or field).name),
+                    stack.enter_context(opened(source, most_bytes=sys.maxsize)),
+                )
+                for field, source in (files or {}).items()
+            }
+            response = stack.enter_context(self._answer(method, path, **request))
+            response.read()
+            if response.content and "json" not in response.headers.get("content-type", ""):
+                raise self._error(response)
+            return response
+
+    def enroll(self, audio: Source, **details: Any) -> EnrolledTrack:
+        fields = {k: json.dumps(v) if k == "metadata" else v for k, v in details.items() if v}
+        response = self._send("POST", "tracks", {"file": audio}, data=fields)
+        return EnrolledTrack(**response.json(), is_new=response.status_code == 201)
+
+    def identify(self, audio: Source, **options: Any) -> Identification:
+        return Identification(
+            **self._send("POST", "identify", {"file": audio}, params=options).json()
+        )
+
+    def tracks(self, **options: Any) -> Page[Track]:
+        return Page[Track](**self._send("GET", "tracks", params=options).json())
+
+    def remove(self, track_id: int) -> None:
+        self._send("DELETE", f"tracks/{track_id}")
+
+    def export_catalog(self, path: Path) -> None:
+        with self._answer("POST", "export") as response:
+            transfer.write_export(response.iter_bytes(), path)
+
+    def import_catalog(self, path: Path) -> transfer.Imported:
+        return transfer.Imported(**self._send("POST", "import", {"file": path}).json())

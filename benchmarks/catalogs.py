@@ -1,0 +1,65 @@
+"""Catalogs for benchmarks, filled from cached codes."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from itertools import islice
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from app.catalog import bulk, tables
+from app.catalog.bulk import WholeTrack
+from app.catalog.signatures import Signature
+from app.engine.context import Context
+from app.search.segment import TrackCodes
+from app.settings import load_settings
+from app.signatures import mbses
+from app.signatures.kinds import MBSES
+from benchmarks import corpus
+from benchmarks.filler import filler
+
+_FIRST_FILLER_ID = 1000
+_TRACKS_A_TRANSACTION = 20_000
+
+
+@contextmanager
+def open_context(
+    data_dir: object, database_url: str | None = None, **settings: Any
+) -> Iterator[Context]:
+    """As the service runs: with one BLAS thread. Never the catalog that the environment names."""
+    context = Context(load_settings(data_dir=data_dir, database_url=database_url, **settings))
+    with threadpool_limits(1), closing(context):
+        yield context
+
+
+def whole_track(title: str, track: TrackCodes, *others: Signature) -> WholeTrack:
+    columns = dict.fromkeys(("artist", "album", "external_id")) | {
+        "id": track.id,
+        "title": title,
+        "metadata": {},
+        "duration_s": mbses.codes_to_seconds(len(track.codes)),
+        "bands": track.bands,
+        "content_hash": title,
+        "created_at": tables.now(),
+    }
+    core = Signature(MBSES.name, MBSES.format_version, mbses.pack(track.codes))
+    return WholeTrack(columns, [core, *others])
+
+
+def load(context: Context, tracks: Iterable[WholeTrack]) -> None:
+    remaining = iter(tracks)
+    while batch := list(islice(remaining, _TRACKS_A_TRANSACTION)):
+        with context.database.write() as connection:
+            bulk.write_tracks(connection, batch)
+
+
+def load_music(context: Context, music: list[corpus.Recording]) -> None:
+    """Each track's title is its recording's name."""
+    pairs = zip(music, corpus.track_codes(music), strict=True)
+    load(context, (whole_track(r.name, TrackCodes(t.id + 1, t.codes, t.bands)) for r, t in pairs))
+
+
+def load_filler(context: Context, count: int, *, held: int = 0, training: bool = False) -> None:
+    """Filler tracks from number `held` up to `count`."""
+    numbered = islice(enumerate(filler(count, training=training), _FIRST_FILLER_ID), held, None)
+    load(context, (whole_track(f"filler-{n}", TrackCodes(n, codes)) for n, codes in numbered))

@@ -1,0 +1,80 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.support.sounds import cut, tune, wav
+from tests.support.tools import free_port
+
+
+def test_a_newcomers_round(run_on):
+    Path("music/deep").mkdir(parents=True)
+    Path("music/[red]One.wav").write_bytes(wav(tune(1)))
+    Path("music/deep/Two.WAV").write_bytes(wav(tune(2)))
+    Path("music/deep/loop").symlink_to("..")
+    Path("music/broken.mp3").write_text("not sound")
+    for ignored in ("cover.jpg", "._One.wav"):
+        Path("music", ignored).write_text("not sound")
+    Path("clip.wav").write_bytes(wav(cut(tune(2), 7)))
+
+    added = run_on("add", "music", "--jobs", 1)
+    assert (added.status, added.out) == (1, "Added: 2. Already there: 0. Failed: 1.\n")
+    assert "broken.mp3: This is not audio" in added.err
+    assert run_on("add", "music/deep/Two.WAV").out == "Added: 0. Already there: 1. Failed: 0.\n"
+    assert "[red]One" in run_on("tracks").out
+    assert json.loads(run_on("tracks", "--json", "-q", "two").out)["total"] == 1
+
+    found = run_on("identify", "missing.wav", "clip.wav")
+    assert (found.status, found.out) == (
+        1,
+        "clip.wav: Two (track 2) at 0:07.0, confidence 1.0000\n",
+    )
+    assert "Cannot read missing.wav" in found.err
+    assert json.loads(run_on("identify", "clip.wav", "--json").out)["match"]["track"]["id"] == 2
+
+    assert run_on("export", "all.jsonl.gz").status == 0
+    removed = run_on("remove", 9, 2)
+    assert (removed.status, removed.out) == (1, "Removed track 2.\n")
+    assert run_on("identify", "clip.wav").out == "clip.wav: no match\n"
+    assert json.loads(run_on("import", "all.jsonl.gz", "--json").out) == {
+        "added": 1,
+        "already_held": 1,
+    }
+    assert "Two (track 2)" in run_on("identify", "clip.wav").out
+
+
+def test_many_files_are_spread_over_processes(run):
+    for number in range(8):
+        Path(f"{number}.wav").write_bytes(wav(cut(tune(1), number, 2)))
+    Path("bad.wav").write_bytes(b"")
+    added = run("add", ".", "--jobs", 2, "--json")
+    assert sorted(json.loads(line)["title"] for line in added.out.splitlines()) == list("01234567")
+    assert "bad.wav: The file is empty" in added.err
+
+
+def test_the_demo_finds_its_excerpt_and_leaves_the_catalog_alone(run, monkeypatch):
+    monkeypatch.setenv("ENTROPRINT_DATABASE_URL", "sqlite:///mine.db")
+    done = run("demo")
+    assert done.status == 0
+    assert "Low Tide (track 3) at 0:12.3" in done.out and "  no match" in done.out
+    assert list(Path().iterdir()) == []
+
+
+def test_failures_are_one_clear_line(run, monkeypatch):
+    assert "No answer from" in run("tracks", "--url", f"127.0.0.1:{free_port()}").err
+    assert "no audio files" in run("add", ".").err
+    monkeypatch.setenv("ENTROPRINT_MAX_QUERY_S", "long")
+    failed = run("tracks")
+    assert failed.status == 1 and failed.err.startswith("ENTROPRINT_MAX_QUERY_S: ")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_dot_env_file_is_read_as_editors_save_it(run, encoding):
+    Path(".env").write_text("ENTROPRINT_DATABASE_URL=sqlite:///é.db\r\nOTHER=1\r\n", encoding)
+    assert run("tracks").status == 0
+    assert Path("é.db").exists()
+
+
+def test_a_dot_env_line_that_is_not_understood_stops_the_command(run):
+    Path(".env").write_text("# keys\nENTROPRINT_API_KEY: secret\n")
+    assert run("tracks").err == ".env, line 2: expected NAME=value.\n"

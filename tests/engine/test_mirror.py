@@ -1,0 +1,142 @@
+"""The searchable copy follows the database, whatever happens to its cache."""
+
+import shutil
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from app.catalog import signatures
+from app.engine import Entroprint, mirror, segment_cache
+from app.engine.context import Context
+from app.engine.mirror import Mirror
+from app.settings import load_settings
+from tests.support.sounds import cut, fingerprint, random_codes, tune, wav
+
+
+@pytest.fixture(autouse=True)
+def _small_segments(monkeypatch):
+    monkeypatch.setattr(mirror, "SAVED_FROM", 1000)
+    monkeypatch.setattr(mirror, "LARGEST_SEGMENT", 3000)
+
+
+@pytest.fixture
+def rows_read(monkeypatch):
+    read, rows = signatures.read, []
+    monkeypatch.setattr(
+        signatures, "read", lambda *a, **k: (rows.append(r.track_id) or r for r in read(*a, **k))
+    )
+    return rows
+
+
+def held(codes):
+    tracks = [track for segment in codes.library().segments for track in segment]
+    assert len({track.id for track in tracks}) == len(tracks)
+    return {track.id: track.codes.tolist() for track in tracks}
+
+
+def enroll(catalog, seeds):
+    return {catalog.enroll_fingerprint(fingerprint(s)).id: random_codes(s).tolist() for s in seeds}
+
+
+def restarted(context):
+    return closing(Mirror(context.database, context.cache_dir))
+
+
+def test_another_process_sees_each_change_in_its_next_query(catalog, storage, rows_read):
+    query = wav(cut(tune(1), 4))
+    enroll(catalog, range(3))
+    with Entroprint(**storage) as replica:
+        assert replica.identify(query).reason == "no_match"
+        rows_read.clear()
+        track = catalog.enroll(wav(tune(1)))
+        assert replica.identify(query).match.track.id == track.id
+        catalog.remove(track.id)
+        assert replica.identify(query).reason == "no_match"
+    assert rows_read == [track.id]
+
+
+def test_random_changes_leave_every_copy_equal_to_the_database(catalog, context):
+    rng, expected = np.random.default_rng(0), {}
+    with restarted(context) as second:
+        for seed in range(120):
+            if expected and rng.random() < (0.2 if seed < 70 else 0.7):
+                catalog.remove(gone := int(rng.choice(list(expected))))
+                del expected[gone]
+            else:
+                expected |= enroll(catalog, [seed])
+            assert held(context.codes) == expected
+            if seed % 7 == 0:
+                assert held(second) == expected
+    context.codes.close()
+    assert len(context.codes.library().segments) < 10
+
+
+def test_a_warm_start_maps_the_cache_and_reads_only_what_changed(catalog, context, rows_read):
+    expected = enroll(catalog, range(40))
+    context.codes.library()
+    catalog.remove(1)
+    del expected[1]
+    expected |= enroll(catalog, [40])
+    rows_read.clear()
+    with restarted(context) as codes:
+        assert held(codes) == expected
+        assert isinstance(codes.library().segments[0].postings.base, np.memmap)
+    assert rows_read == [41]
+
+
+def flip_a_byte(path):
+    data = bytearray(path.read_bytes())
+    data[-20] ^= 1
+    path.unlink()
+    path.write_bytes(data)
+
+
+def cut_off(path):
+    data = path.read_bytes()
+    path.unlink()
+    path.write_bytes(data[: len(data) // 2])
+
+
+@pytest.mark.parametrize("checked_at_once", [0, 1 << 20])
+@pytest.mark.parametrize("damage", [flip_a_byte, cut_off, lambda path: path.unlink()])
+def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch, rows_read, damage, checked_at_once):
+    monkeypatch.setattr(segment_cache, "_CHECKED_AT_ONCE", checked_at_once)
+    with (
+        Entroprint(data_dir=tmp_path) as catalog,
+        closing(Context(load_settings(data_dir=tmp_path))) as context,
+    ):
+        expected = enroll(catalog, range(10))
+        context.codes.library()
+        for name in ("manifest.json", "codes.npy", "postings.npy", "directory.npy", "starts.npy"):
+            damage(next(context.cache_dir.rglob(name)))
+            rows_read.clear()
+            with restarted(context) as codes:
+                codes.library()
+                codes.close()
+                assert held(codes) == expected
+            assert rows_read == list(expected), name
+
+
+def test_a_cache_from_before_a_restored_backup_is_not_trusted(tmp_path):
+    live, backup = tmp_path / "entroprint.sqlite3", tmp_path / "backup"
+    with Entroprint(data_dir=tmp_path) as catalog:
+        expected = enroll(catalog, range(10))
+    shutil.copy(live, backup)
+    for seeds in (range(10, 20), range(20, 30)):  # The same ids and revision numbers, twice.
+        shutil.copy(backup, live)
+        with (
+            Entroprint(data_dir=tmp_path) as catalog,
+            closing(Context(load_settings(data_dir=tmp_path))) as context,
+        ):
+            added = enroll(catalog, seeds)
+            assert held(context.codes) == expected | added
+
+
+def test_without_a_place_for_the_cache_the_codes_stay_in_memory(catalog, context):
+    expected = enroll(catalog, range(10))
+    context.cache_dir.parent.mkdir(exist_ok=True)
+    context.cache_dir.write_text("a file where the folder should be")
+    assert held(context.codes) == expected
+    expected |= enroll(catalog, [10])
+    assert held(context.codes) == expected
