@@ -14,19 +14,29 @@ from threadpoolctl import threadpool_limits
 
 from app.api import access, problems
 from app.api.logs import RequestLog
-from app.api.routes import identify, status, tracks, transfer
+from app.api.routes import duplicates, identify, listen, monitors, scans, status, tracks, transfer
 from app.api.service import Service
 from app.catalog.shapes import Details
+from app.engine.monitors.registry import MonitorRequest
 from app.engine.shapes import FingerprintedTrack
 from app.settings import Settings, load_settings
 
-_KEYED_ROUTERS = (identify.router, tracks.router, transfer.router)
+_KEYED_ROUTERS = (
+    identify.router,
+    tracks.router,
+    duplicates.router,
+    scans.router,
+    monitors.router,
+    transfer.router,
+)
 # Routes read these themselves, after the key is checked, so FastAPI does not know of them.
-_OTHER_SHAPES = (problems.Problem, Details, FingerprintedTrack)
+_OTHER_SHAPES = (problems.Problem, Details, FingerprintedTrack, MonitorRequest)
 _DESCRIPTION = """Enroll recordings with `POST /tracks`, then send an excerpt to `POST /identify`.
 
 Audio is the form field `file` or the raw body. Times are in seconds. Errors are RFC 9457 problems
-with a stable `code`. If the service has keys, enter one under **Authorize**."""
+with a stable `code`. If the service has keys, enter one under **Authorize**.
+
+This page cannot show `WS /listen`, which takes live audio; see docs/monitoring.md."""
 
 
 @asynccontextmanager
@@ -72,6 +82,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             dependencies=[access.KEY_REQUIRED],
             responses=problems.documented(401, 403, 422, 503),
         )
+    app.include_router(listen.router)
     app.include_router(status.router)
     _document_other_shapes(app)
     if not access.has_keys(settings):

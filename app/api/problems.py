@@ -1,5 +1,6 @@
 """Errors as RFC 9457 problems, in answers and in the OpenAPI document."""
 
+import logging
 from http import HTTPStatus
 from typing import Any
 
@@ -9,7 +10,9 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
-from app.errors import EntroprintError, InvalidInput, describe_fields
+from app.errors import EntroprintError, InvalidInput, Unavailable, describe_fields
+
+log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -90,6 +93,8 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
 def install(app: FastAPI) -> None:
     @app.exception_handler(EntroprintError)
     async def expected(_: Request, error: EntroprintError) -> JSONResponse:
+        if isinstance(error, Unavailable):
+            log.warning("unavailable", extra={"cause": str(error)})
         return error_response(error)
 
     @app.exception_handler(RequestValidationError)

@@ -2,6 +2,8 @@
 
 import logging
 import threading
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 from fastapi import Depends
@@ -9,7 +11,11 @@ from starlette.requests import HTTPConnection
 
 from app.api import metrics
 from app.api.queues import WorkQueue
+from app.engine import scans
 from app.engine.context import Context
+from app.engine.duplicates import DuplicateFinder
+from app.engine.monitors import webhooks
+from app.engine.monitors.watcher import Watchers
 from app.errors import Unavailable
 from app.search.cascade import warm_up
 from app.search.library import core_count
@@ -17,43 +23,74 @@ from app.settings import Settings
 
 log = logging.getLogger(__name__)
 
-_FOLLOW_EVERY_S = 1.0
+_POLL_EVERY_S = 0.5
+_WEBHOOK_THREADS = 2
 
 
 class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.context = Context(settings)
+        self.context = context = Context(settings)
+        self.duplicates = DuplicateFinder(context)
         # Apart, so that long enrollments never keep a query waiting.
         self.queries = WorkQueue("queries", workers=core_count(), waiting=settings.max_queued)
         self.uploads = WorkQueue("uploads", workers=core_count(), waiting=settings.max_queued)
+        self.listeners = WorkQueue("listeners", workers=settings.max_streams, waiting=0)
         self.loaded = threading.Event()
+        self._trouble: str | None = "starting"
         self._stopping = threading.Event()
-        self._follower = threading.Thread(target=self._follow_catalog, name="follow", daemon=True)
+        self._watchers = Watchers(context)
+        chores = [
+            self._follow_catalog,
+            self._watchers.tend,
+            partial(scans.run_next, context, self._stopping),
+        ]
+        chores += _WEBHOOK_THREADS * [partial(webhooks.send_next, context)]
+        self._threads = [
+            threading.Thread(target=self._repeat, args=[c], daemon=True) for c in chores
+        ]
 
     def start(self) -> None:
-        self._follower.start()
+        for thread in self._threads:
+            thread.start()
 
     def stop(self) -> None:
         self._stopping.set()
-        self.queries.close()
-        self.uploads.close()
-        self._follower.join()
+        for queue in (self.queries, self.uploads, self.listeners):
+            queue.close()
+        for thread in self._threads:
+            thread.join()
+        self._watchers.stop()
         self.context.close()
 
-    def _follow_catalog(self) -> None:
+    def _repeat(self, chore: Callable[[], bool]) -> None:
+        """A chore says whether it found work, in which case it is asked again at once."""
+        while not self._stopping.is_set():
+            busy = False
+            try:
+                busy = chore()
+            except Unavailable:
+                pass  # `_follow_catalog` tells the log.
+            except Exception:
+                log.exception("background work failed")
+            self._stopping.wait(0 if busy else _POLL_EVERY_S)
+
+    def _follow_catalog(self) -> bool:
         """Queries catch up by themselves; this keeps what they must catch up with small."""
         warm_up()
-        while not self._stopping.is_set():
-            try:
-                tracks = self.context.codes.library().track_count
-                metrics.TRACKS.set(tracks)
-                if not self.loaded.is_set():
-                    log.info("ready", extra={"tracks": tracks})
-                    self.loaded.set()
-            except Unavailable as error:
+        try:
+            tracks = self.context.codes.library().track_count
+        except Unavailable as error:
+            if str(error) != self._trouble:
                 log.warning("not ready", extra={"cause": str(error)})
-            self._stopping.wait(_FOLLOW_EVERY_S)
+            self._trouble = str(error)
+            return False
+        metrics.TRACKS.set(tracks)
+        if self._trouble is not None:
+            log.info("ready", extra={"tracks": tracks})
+        self._trouble = None
+        self.loaded.set()
+        return False
 
 
 async def _service(connection: HTTPConnection) -> Service:

@@ -28,11 +28,19 @@ def _open(part: Part) -> FfmpegReader | sndfile.SndfileReader:
         raise
 
 
-def spoken_duration(seconds: float) -> str:
+def _spoken(seconds: float) -> str:
     for unit, size in (("h", 3600), ("min", 60)):
         if seconds >= size and seconds % size == 0:
             return f"{seconds / size:g} {unit}"
     return f"{seconds:g} s"
+
+
+def check_length(duration_s: float, longest_s: float) -> None:
+    if duration_s > longest_s + 0.5:  # Encoders pad the end.
+        raise LimitExceeded(
+            f"The audio is longer than the limit of {_spoken(longest_s)}. "
+            "Send a shorter part, or raise the limit in the settings."
+        )
 
 
 class AudioFile:
@@ -67,7 +75,7 @@ class AudioFile:
                 return  # The file was cut off inside the next link's headers.
             with closing(reader):
                 self.names = self.names or reader.names
-                self._check_length(reader.stated_duration_s or 0)
+                check_length(reader.stated_duration_s or 0, self._longest_s)
                 yield from reader.chunks()
 
     def _within_limits(self, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
@@ -76,16 +84,9 @@ class AudioFile:
         for chunk in chunks:
             duration_s += chunk.channels.shape[1] / max(chunk.rate, 1)
             work_s += time.thread_time() - resumed
-            self._check_length(duration_s)
+            check_length(duration_s, self._longest_s)
             if work_s > _DECODING_GRACE_S + duration_s / _SLOWEST_DECODING:
                 raise LimitExceeded("The file takes too long to decode. Convert it to FLAC or MP3.")
             self._checkpoint(self._file.tell() / self._size)
             yield chunk
             resumed = time.thread_time()
-
-    def _check_length(self, duration_s: float) -> None:
-        if duration_s > self._longest_s + 0.5:  # Encoders pad the end.
-            raise LimitExceeded(
-                f"The audio is longer than the limit of {spoken_duration(self._longest_s)}. "
-                "Send a shorter part, or raise the limit in the settings."
-            )

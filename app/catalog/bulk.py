@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from app.catalog import revisions
+from app.catalog import revisions, tables
 from app.catalog.signatures import Signature
 from app.catalog.tables import signatures, tracks
 from app.catalog.tracks import search_text
-from app.errors import Conflict
+from app.errors import Conflict, InvalidInput
 
 _BATCH = 500
 
@@ -83,3 +83,51 @@ def skip_used_ids(connection: sa.Connection, table: sa.Table) -> None:
         largest = sa.select(sa.func.max(table.c.id)).scalar_subquery()
         next_id = sa.func.greatest(largest + 1, sa.func.nextval(sequence))
         connection.execute(sa.select(sa.func.setval(sequence, next_id, False)))
+
+
+# What else an export holds, by the type of its records. Unfinished work stays behind.
+_HISTORY = {"monitor": tables.monitors, "play": tables.plays, "scan": tables.scans}
+_RESTING = {"owner": None, "lease_until": 0}
+
+
+def read_history(connection: sa.Connection) -> Iterator[dict[str, Any]]:
+    for kind, table in _HISTORY.items():
+        query = sa.select(*(column for column in table.c if column.name not in _RESTING))
+        if table is tables.scans:
+            query = query.where(table.c.status.in_(("done", "failed")))
+        last = 0
+        while (
+            rows := connection.execute(
+                query.where(table.c.id > last).order_by(table.c.id).limit(_BATCH)
+            )
+            .mappings()
+            .all()
+        ):
+            yield from ({"type": kind, **row} for row in rows)
+            last = rows[-1]["id"]
+
+
+def write_history(connection: sa.Connection, kind: str, rows: list[dict[str, Any]]) -> None:
+    """Add monitors, plays or scans under their own ids, unless they are there already."""
+    table = _HISTORY[kind]
+    born = table.c.monitor_id if kind == "play" else table.c.created_at
+    held = dict(
+        connection.execute(
+            sa.select(table.c.id, born).where(table.c.id.in_([row["id"] for row in rows]))
+        )
+        .tuples()
+        .all()
+    )
+    for row in rows:
+        if held.get(row["id"], row[born.name]) != row[born.name]:
+            raise Conflict(
+                f"This catalog has another {kind} {row['id']}. Nothing was imported. "
+                "Import into an empty catalog."
+            )
+    resting = {name: value for name, value in _RESTING.items() if name in table.c}
+    if new := [row | resting for row in rows if row["id"] not in held]:
+        try:
+            connection.execute(table.insert(), new)
+        except sa.exc.IntegrityError:
+            raise InvalidInput(f"a {kind} is listed twice, or belongs to nothing.") from None
+        skip_used_ids(connection, table)

@@ -1,6 +1,5 @@
 """Connections to Postgres or SQLite. A database that is away or full raises `Unavailable`."""
 
-import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,8 +10,6 @@ import sqlalchemy as sa
 from filelock import FileLock
 
 from app.errors import InvalidInput, Unavailable
-
-log = logging.getLogger(__name__)
 
 SQLITE_FILE = "entroprint.sqlite3"
 
@@ -139,7 +136,6 @@ class Database:
             raise
         except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
             cause = str(getattr(error, "orig", error)).strip().splitlines()[0]
-            log.warning("database unavailable", extra={"cause": cause})
             raise Unavailable(
                 f"The database cannot be used right now ({cause}). Try again once it is back."
             ) from error

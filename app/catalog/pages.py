@@ -1,5 +1,6 @@
 """Lists that come a page at a time."""
 
+from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 import sqlalchemy as sa
@@ -9,6 +10,7 @@ from app.catalog.tables import LARGEST_ID
 from app.errors import InvalidInput
 
 Item = TypeVar("Item")
+Other = TypeVar("Other")
 
 PAGE_SIZE = 50
 LARGEST_PAGE = 1000
@@ -18,6 +20,18 @@ class Page(BaseModel, Generic[Item]):
     items: list[Item]
     total: int = Field(description="How many items all pages hold.")
     next_cursor: str | None = Field(description="Pass it as `cursor`; null on the last page.")
+
+    def map(self, convert: Callable[[Item], Other]) -> "Page[Other]":
+        items = [convert(item) for item in self.items]
+        return Page(items=items, total=self.total, next_cursor=self.next_cursor)
+
+
+def all_items(page: Callable[..., Page[Item]]) -> list[Item]:
+    """`page` takes `limit` and `cursor`."""
+    pages = [page(limit=LARGEST_PAGE, cursor=None)]
+    while cursor := pages[-1].next_cursor:
+        pages.append(page(limit=LARGEST_PAGE, cursor=cursor))
+    return [item for each in pages for item in each.items]
 
 
 def checked_cursor(cursor: str | None, limit: int) -> int:
@@ -38,10 +52,13 @@ def page_of_rows(
     limit: int,
     cursor: str | None,
     newest_first: bool = False,
+    without: str = "",
 ) -> Page[Any]:
     """Rows by id, so that rows added or removed meanwhile shift no later page."""
     last = checked_cursor(cursor, limit)
-    query = table.select().where(*conditions).limit(limit + 1)
+    query = (
+        sa.select(*(c for c in table.c if c.name != without)).where(*conditions).limit(limit + 1)
+    )
     if newest_first:
         query = query.where(table.c.id < (last or LARGEST_ID)).order_by(table.c.id.desc())
     else:
@@ -49,7 +66,9 @@ def page_of_rows(
     rows = connection.execute(query).mappings().all()
     total = connection.execute(sa.select(sa.func.count()).select_from(table).where(*conditions))
     next_cursor = str(rows[limit - 1]["id"]) if len(rows) > limit else None
-    return Page[Any](items=list(rows[:limit]), total=total.scalar_one(), next_cursor=next_cursor)
+    return Page[Any](
+        items=list(map(dict, rows[:limit])), total=total.scalar_one(), next_cursor=next_cursor
+    )
 
 
 def has_id(table: sa.Table, row_id: int) -> sa.ColumnElement[bool]:

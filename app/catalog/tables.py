@@ -72,3 +72,80 @@ changes = sa.Table(
     sa.Column("track_id", sa.BigInteger, primary_key=True),
     sa.Column("token", sa.Text, nullable=False),
 )
+
+
+def _lease() -> list[sa.Column[Any]]:
+    """Who is working on the row, and until when others must leave it alone."""
+    return [sa.Column("owner", sa.Text), sa.Column("lease_until", sa.Double, nullable=False)]
+
+
+def _child_of(parent: str) -> sa.Column[Any]:
+    return sa.Column(
+        f"{parent}_id", Id, sa.ForeignKey(f"{parent}s.id", ondelete="CASCADE"), nullable=False
+    )
+
+
+scans = sa.Table(
+    "scans",
+    schema,
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("name", sa.Text),
+    sa.Column("status", sa.Text, nullable=False, index=True),
+    sa.Column("performances", sa.Boolean, nullable=False),
+    sa.Column("progress", sa.Double, nullable=False),
+    sa.Column("attempts", sa.Integer, nullable=False),
+    sa.Column("result", sa.JSON, nullable=False),
+    sa.Column("created_at", Instant, nullable=False),
+    *_lease(),
+    sqlite_autoincrement=True,
+)
+
+# A recording, until its scan ends. It is here because replicas share nothing else.
+scan_audio = sa.Table(
+    "scan_audio",
+    schema,
+    _child_of("scan"),
+    sa.Column("number", sa.Integer, nullable=False),
+    sa.Column("data", sa.LargeBinary, nullable=False),
+    sa.PrimaryKeyConstraint("scan_id", "number"),
+)
+
+monitors = sa.Table(
+    "monitors",
+    schema,
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("url", sa.Text, nullable=False),
+    sa.Column("webhook_url", sa.Text),
+    sa.Column("webhook_secret", sa.Text),
+    sa.Column("status", sa.Text, nullable=False),
+    sa.Column("error", sa.Text),
+    sa.Column("created_at", Instant, nullable=False),
+    *_lease(),
+    sqlite_autoincrement=True,
+)
+
+# Each holds a copy of its track's details, so that the log outlives the track.
+plays = sa.Table(
+    "plays",
+    schema,
+    sa.Column("id", Id, primary_key=True),
+    _child_of("monitor"),
+    sa.Column("started_at", Instant, nullable=False),
+    sa.Column("ended_at", Instant, nullable=False),
+    sa.Column("occurrence", sa.JSON, nullable=False),
+    sa.Index("ix_plays_monitor_id", "monitor_id", "started_at"),
+    sqlite_autoincrement=True,
+)
+
+deliveries = sa.Table(
+    "deliveries",
+    schema,
+    sa.Column("id", Id, primary_key=True),
+    _child_of("monitor"),
+    sa.Column("message_id", sa.Text, nullable=False),
+    sa.Column("body", sa.Text, nullable=False),
+    sa.Column("attempts", sa.Integer, nullable=False),
+    *_lease(),
+    sqlite_autoincrement=True,
+)

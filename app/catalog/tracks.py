@@ -10,10 +10,11 @@ import sqlalchemy as sa
 from app.catalog import revisions, tables
 from app.catalog.database import Database
 from app.catalog.pages import Page, has_id, page_of_rows
+from app.catalog.rows import missing, remove_in
 from app.catalog.shapes import Details, Track
 from app.catalog.signatures import Signature, store_signatures
 from app.catalog.tables import signatures, tracks
-from app.errors import Conflict, InvalidInput, NotFound
+from app.errors import Conflict, InvalidInput
 
 _SEARCHED = ("title", "artist", "album", "external_id")
 # Letters whose accent is no separate character in Unicode.
@@ -44,14 +45,10 @@ def _one(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> Track 
     return next(iter(_load(connection, _WITH_KINDS.where(condition)).values()), None)
 
 
-def missing(track_id: int) -> NotFound:
-    return NotFound(f"There is no track {track_id}. List the tracks to see their ids.")
-
-
 def _existing(connection: sa.Connection, track_id: int) -> Track:
     if track := _one(connection, has_id(tracks, track_id)):
         return track
-    raise missing(track_id)
+    raise missing(tracks, track_id)
 
 
 def _check_external_id(connection: sa.Connection, wanted: str | None, owner: Track | None) -> None:
@@ -130,8 +127,7 @@ def update(database: Database, track_id: int, changes: Details) -> Track:
 def remove(database: Database, track_id: int) -> None:
     with database.write() as connection:
         revisions.lock(connection)
-        if not connection.execute(tracks.delete().where(has_id(tracks, track_id))).rowcount:
-            raise missing(track_id)
+        remove_in(connection, tracks, track_id)
         revisions.record(connection, [track_id])
 
 

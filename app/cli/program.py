@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import add, catalog, demo, identify, lab, serve
+from app.cli import add, catalog, demo, identify, lab, scan, serve
 from app.cli.output import complain
 from app.errors import EntroprintError
 
@@ -25,6 +25,8 @@ for command in (
     identify.identify,
     catalog.tracks,
     catalog.remove,
+    scan.scan,
+    scan.duplicates,
     lab.evaluate,
 ):
     program.command()(command)

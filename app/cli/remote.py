@@ -14,6 +14,9 @@ from app.audio.tags import clean_name
 from app.catalog.pages import Page
 from app.catalog.shapes import Track
 from app.engine import transfer
+from app.engine.context import Checkpoint
+from app.engine.duplicates import Duplicate
+from app.engine.scans import Scan
 from app.engine.shapes import EnrolledTrack, Identification
 from app.engine.sources import Source, name_of, opened
 from app.errors import EntroprintError, InvalidInput, Unavailable
@@ -21,6 +24,7 @@ from app.settings import load_settings
 
 _TRIES_WHEN_BUSY = 5
 _LONGEST_WAIT_S = 10
+_POLL_EVERY_S = 0.5
 
 
 class Remote:
@@ -101,6 +105,24 @@ class Remote:
 
     def remove(self, track_id: int) -> None:
         self._send("DELETE", f"tracks/{track_id}")
+
+    def scan(self, audio: Source, *, performances: bool, progress: Checkpoint) -> Scan:
+        """The scan stays on the server, under the id that it is returned with."""
+        job = Scan(
+            **self._send(
+                "POST", "scans", {"file": audio}, params={"performances": performances}
+            ).json()
+        )
+        while job.status in ("queued", "running"):
+            progress(job.progress)
+            time.sleep(_POLL_EVERY_S)
+            job = Scan(**self._send("GET", f"scans/{job.id}").json())
+        if job.error:
+            raise EntroprintError(job.error)
+        return job
+
+    def duplicates(self, *, progress: Checkpoint, **paging: Any) -> Page[Duplicate]:
+        return Page[Duplicate](**self._send("GET", "duplicates", params=paging).json())
 
     def export_catalog(self, path: Path) -> None:
         with self._answer("POST", "export") as response:

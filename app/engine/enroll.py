@@ -7,15 +7,15 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from app.audio.file import AudioFile, spoken_duration
+from app.audio.file import AudioFile, check_length
 from app.audio.tags import clean_name
-from app.catalog import signatures, tracks
+from app.catalog import rows, signatures, tables, tracks
 from app.catalog.shapes import Details, Track
 from app.catalog.signatures import Signature
 from app.engine.context import Checkpoint, Context, carry_on
 from app.engine.shapes import EnrolledTrack, Fingerprint, FingerprintedTrack
 from app.engine.sources import Source, check_duration, name_of, opened
-from app.errors import InvalidInput, LimitExceeded, UnusableAudio, describe_fields
+from app.errors import InvalidInput, UnusableAudio, describe_fields
 from app.signatures import mbses
 from app.signatures.kinds import MBSES, extract
 from app.signatures.units import SILENCE
@@ -91,9 +91,7 @@ def enroll_fingerprint(context: Context, track: FingerprintedTrack) -> EnrolledT
     codes = np.array(track.fingerprint.codes, np.uint32)
     duration_s = mbses.codes_to_seconds(len(codes))
     check_duration(duration_s if len(codes) else 0)
-    if duration_s > context.settings.max_track_s:
-        limit = spoken_duration(context.settings.max_track_s)
-        raise LimitExceeded(f"The fingerprint is longer than the limit of {limit}. Split it.")
+    check_length(duration_s, context.settings.max_track_s)
     if not codes.any():
         raise UnusableAudio("Every code is 0, which is silence. Fingerprint audio with sound.")
     data = mbses.pack(codes)
@@ -115,4 +113,4 @@ def fingerprint_of(context: Context, track_id: int) -> Fingerprint:
     for stored in signatures.read(context.database, MBSES.name, MBSES.format_version, ids=ids):
         codes = mbses.unpack(stored.data).tolist()
         return Fingerprint(format_version=MBSES.format_version, codes=codes)
-    raise tracks.missing(track_id)
+    raise rows.missing(tables.tracks, track_id)

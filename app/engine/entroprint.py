@@ -8,9 +8,11 @@ from typing import Any, Self
 from app.catalog import tracks
 from app.catalog.pages import PAGE_SIZE, Page
 from app.catalog.shapes import Details, Track
-from app.engine import enroll, identify, transfer
-from app.engine.context import Context
+from app.engine import enroll, identify, scans, transfer
+from app.engine.context import Checkpoint, Context, carry_on
+from app.engine.duplicates import Duplicate, DuplicateFinder
 from app.engine.enroll import validated
+from app.engine.scans import ScanResult
 from app.engine.shapes import Engine, EnrolledTrack, Fingerprint, FingerprintedTrack, Identification
 from app.engine.sources import Source, opened
 from app.engine.transfer import Imported
@@ -27,6 +29,7 @@ class Entroprint:
 
     def __init__(self, **settings: Any) -> None:
         self._context = Context(load_settings(**settings))
+        self._duplicates = DuplicateFinder(self._context)
 
     def __enter__(self) -> Self:
         return self
@@ -77,6 +80,17 @@ class Entroprint:
 
     def fingerprint(self, track_id: int) -> Fingerprint:
         return enroll.fingerprint_of(self._context, track_id)
+
+    def scan(
+        self, audio: Source, *, performances: bool = False, progress: Checkpoint = carry_on
+    ) -> ScanResult:
+        """Every play in a long recording. `progress` is called with the share done."""
+        return scans.scan(self._context, audio, performances=performances, checkpoint=progress)
+
+    def duplicates(
+        self, *, limit: int = PAGE_SIZE, cursor: str | None = None, progress: Checkpoint = carry_on
+    ) -> Page[Duplicate]:
+        return self._duplicates.page(limit=limit, cursor=cursor, checkpoint=progress)
 
     def export_catalog(self, path: str | os.PathLike[str]) -> None:
         transfer.write_export(transfer.export_lines(self._context), Path(path))

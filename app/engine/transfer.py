@@ -7,65 +7,29 @@ import os
 import zlib
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from itertools import groupby, islice
 from pathlib import Path
-from typing import IO, Annotated, Any, Literal
+from typing import IO, Any
 
-from pydantic import AwareDatetime, BaseModel, Field, FiniteFloat, StringConstraints
+from pydantic import BaseModel
 
 from app.catalog import bulk
-from app.catalog.bulk import WholeTrack
-from app.catalog.shapes import ExternalId, Metadata, Name
-from app.catalog.signatures import Signature
-from app.catalog.tables import LARGEST_ID
 from app.engine.context import Context
 from app.engine.enroll import validated
+from app.engine.records import HISTORY_RECORDS, TrackRecord
 from app.errors import InvalidInput
-from app.signatures import mbses
-from app.signatures.kinds import MBSES
 
 FORMAT = "entroprint-catalog"
 VERSION = 1
 
 _GZIP_MAGIC = b"\x1f\x8b"
+_BATCH = 500
 _LONGEST_LINE = 512 << 20
 
 
 class Imported(BaseModel):
     added: int
     already_held: int
-
-
-class _StoredSignature(BaseModel):
-    kind: Annotated[str, StringConstraints(pattern=r"^[a-z0-9:-]{1,64}$")]
-    format_version: int = Field(ge=1, lt=2**31)
-    data: str
-
-
-class _TrackRecord(BaseModel):
-    type: Literal["track"] = Field(exclude=True)
-    id: int = Field(ge=1, le=LARGEST_ID // 2)
-    title: Name
-    artist: Name | None
-    album: Name | None
-    external_id: ExternalId | None
-    metadata: Metadata
-    duration_s: FiniteFloat
-    bands: int = Field(ge=0, le=mbses.ALL_BANDS)
-    content_hash: ExternalId
-    created_at: AwareDatetime
-    signatures: list[_StoredSignature] = Field(exclude=True)
-
-    def whole(self) -> WholeTrack:
-        try:
-            held = {
-                s.kind: Signature(s.kind, s.format_version, base64.b64decode(s.data, validate=True))
-                for s in self.signatures
-            }
-        except ValueError:
-            raise InvalidInput("a signature's data is not base64.") from None
-        if MBSES.name not in held or len(held[MBSES.name].data) % mbses.CODE_BYTES:
-            raise InvalidInput("the track has no whole mbses signature.")
-        return WholeTrack(self.model_dump(), list(held.values()))
 
 
 def _line(record: dict[str, Any]) -> bytes:
@@ -81,6 +45,9 @@ def export_lines(context: Context) -> Iterator[bytes]:
                 s._asdict() | {"data": base64.b64encode(s.data).decode()} for s in track.signatures
             ]
             yield _line({"type": "track", **track.columns, "signatures": held})
+            count += 1
+        for record in bulk.read_history(connection):
+            yield _line(record)
             count += 1
     yield _line({"type": "end", "records": count})
 
@@ -145,11 +112,19 @@ class _Records:
 
 def import_catalog(context: Context, file: IO[bytes]) -> Imported:
     """All or nothing. Tracks keep their ids; those that the catalog holds already are skipped."""
-    records = _Records(file)
+    records, imported = _Records(file), Imported(added=0, already_held=0)
     try:
         with context.database.write() as connection:
-            tracks = (validated(_TrackRecord, record).whole() for record in records)
-            added, already_held = bulk.write_tracks(connection, tracks)
+            for kind, group in groupby(records, key=lambda record: str(record.get("type"))):
+                if kind in HISTORY_RECORDS:
+                    rows = (validated(HISTORY_RECORDS[kind], record).row() for record in group)
+                    while batch := list(islice(rows, _BATCH)):
+                        bulk.write_history(connection, kind, batch)
+                else:
+                    tracks = (validated(TrackRecord, record).whole() for record in group)
+                    added, already_held = bulk.write_tracks(connection, tracks)
+                    imported.added += added
+                    imported.already_held += already_held
     except InvalidInput as error:
         raise InvalidInput(f"Nothing was imported. Line {max(records.line, 1)}: {error}") from None
-    return Imported(added=added, already_held=already_held)
+    return imported

@@ -53,7 +53,10 @@ class Library(Protocol):
     @property
     def code_count(self) -> int: ...
 
-    def propose(self, kernel: Kernel, probes: Probes, *, budget_s: float) -> Proposals: ...
+    def propose(
+        self, kernel: Kernel, probes: Probes, *, budget_s: float, besides: int | None = None
+    ) -> Proposals:
+        """The best places, in any track but `besides`."""
 
     def tracks(self, ids: Sequence[int]) -> dict[int, TrackCodes]: ...
 
@@ -92,7 +95,14 @@ class LocalLibrary:
         found = (s.track(row) for s in self.segments for row in s.rows_of(ids).tolist())
         return {track.id: track for track in found}
 
-    def propose(self, kernel: Kernel, probes: Probes, *, budget_s: float = np.inf) -> Proposals:
+    def propose(
+        self,
+        kernel: Kernel,
+        probes: Probes,
+        *,
+        budget_s: float = np.inf,
+        besides: int | None = None,
+    ) -> Proposals:
         deadline = time.monotonic() + budget_s
         highest_floor = LOWEST_RANK
 
@@ -106,7 +116,10 @@ class LocalLibrary:
             return _located(segment, hits[hits["rank"] >= highest_floor])
 
         rows = len(probes.codes)
-        tasks = [(s, search) for s in self.segments for search in _searches(s, kernel, rows)]
+        segments = (
+            self.segments if besides is None else [s.without([besides]) for s in self.segments]
+        )
+        tasks = [(s, search) for s in segments for search in _searches(s, kernel, rows)]
         work = self.code_count * rows >> (8 if kernel == "index" else 0)
         if len(tasks) < 2 or work < _SMALLEST_SHARED_WORK:
             return Proposals.best_of([run(*task) for task in tasks])

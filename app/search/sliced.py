@@ -37,6 +37,8 @@ def _turn(codes: Codes, base: int, square: Codes, planes: Codes) -> None:
         for stripe in range(_STRIPES):
             at = base + stripe * _STRIPE + column
             inside = at + WIDTH <= len(codes)
+            # Thirty-two strided streams are more than the processor's own prefetcher follows.
+            lanes.prefetch(codes, base + BLOCK + column * _STRIPES + stripe * WIDTH)
             lanes.store(square, stripe * WIDTH, lanes.load(codes, at) if inside else lanes.fill(0))
         span, low_half = 16, 0x0000FFFF
         while span:

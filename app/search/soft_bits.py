@@ -47,7 +47,9 @@ def _describe(entropies: Floats, heard: NDArray[np.bool_], features: Floats) -> 
                 lively[band] += features[0, code, band]
                 steep[band] += features[1, code, band]
     held, share = np.minimum(count, _ONE), _ONE / np.maximum(count, _ONE)
-    level, lively, steep = level * share, lively * share, steep * share
+    level *= share
+    lively *= share
+    steep *= share
     reach: Floats = (top - floor) * held
     reach /= reach + np.float32(4)
     under_loudest: Floats = (top - top.max()) * held * np.float32(0.1)

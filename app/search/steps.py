@@ -59,7 +59,7 @@ def _unchanged(framings: int) -> Hypotheses:
 
 
 _RESCALED = Hypotheses.of(CHANGES, framings=2)
-_LARGE_CATALOG = 20_000_000  # About 15,000 tracks.
+LARGE_CATALOG = 20_000_000  # About 15,000 tracks.
 
 FIRST_LOOK = Step("hamming", "index", _unchanged(2), flips=2)
 HAMMING_SCAN = Step("hamming", "hamming", _unchanged(FRAMINGS))
@@ -74,8 +74,8 @@ FAST = (FIRST_LOOK, _SECOND_LOOK, HAMMING_SCAN)
 FULL = (
     FIRST_LOOK,
     _SECOND_LOOK,
-    Step("weighted", "index", _unchanged(4), flips=7, least_codes=_LARGE_CATALOG),
-    Step("rescaled", "index", _RESCALED, flips=2, least_codes=_LARGE_CATALOG),
+    Step("weighted", "index", _unchanged(4), flips=7, least_codes=LARGE_CATALOG),
+    Step("rescaled", "index", _RESCALED, flips=2, least_codes=LARGE_CATALOG),
     WEIGHTED_SCAN,
     RESCALED_SCAN,
 )

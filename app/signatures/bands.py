@@ -13,6 +13,7 @@ from app.signatures.units import Floats
 _NATS_PER_DB = math.log(10) / 10
 _ROUNDING_NOISE = 95 * _NATS_PER_DB
 _FAINT = 55 * _NATS_PER_DB
+_CLIFF = 20 * _NATS_PER_DB
 _SILENT_ENTROPY = mbses.SILENT_ENTROPY + 0.01
 _STEADY_LIVELINESS = 1.15
 _LIVELINESS_CAP = 3
@@ -36,7 +37,11 @@ def held(peaks: Floats, mean_liveliness: Floats) -> NDArray[np.bool_]:
     """Whether each band (the last axis) holds more than rounding noise or a faint, steady hiss."""
     under_loudest = peaks.max(axis=-1, keepdims=True) - peaks
     hiss = (under_loudest > _FAINT) & (mean_liveliness < _STEADY_LIVELINESS)
-    return (under_loudest < _ROUNDING_NOISE) & ~hiss
+    sounding = (under_loudest < _ROUNDING_NOISE) & ~hiss
+    # A band on the slope of the cut-off keeps too little of itself to have the right bits.
+    cut = (peaks[..., :-2] - peaks[..., 1:-1] > _CLIFF) & ~sounding[..., 2:]
+    sounding[..., 1:-1] &= ~cut
+    return sounding
 
 
 class BandMeter:

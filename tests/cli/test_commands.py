@@ -1,9 +1,10 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from tests.support.sounds import cut, tune, wav
+from tests.support.sounds import cut, silence, tune, wav
 from tests.support.tools import free_port
 
 
@@ -31,6 +32,12 @@ def test_a_newcomers_round(run_on):
     )
     assert "Cannot read missing.wav" in found.err
     assert json.loads(run_on("identify", "clip.wav", "--json").out)["match"]["track"]["id"] == 2
+
+    Path("show.wav").write_bytes(wav(np.concatenate([silence(3), tune(2)])))
+    assert "Two (track 2)" in run_on("scan", "show.wav").out
+    assert run_on("scan", "show.wav", "--csv").out.splitlines()[1].startswith('2,"Two"')
+    assert len(json.loads(run_on("scan", "show.wav", "--json").out)["occurrences"]) == 1
+    assert run_on("duplicates").out == "No duplicates.\n"
 
     assert run_on("export", "all.jsonl.gz").status == 0
     removed = run_on("remove", 9, 2)

@@ -25,7 +25,7 @@ def test_every_condition_is_found_with_its_offset_pitch_and_tempo(tunes, name):
     ("semitones", "tempo"), [(2.5, 1), (-2.5, 1), (0, 0.78), (0, 1.28), (-0.8, 1.04), (0.7, 0.96)]
 )
 def test_the_ends_of_the_range_and_both_changes_at_once(tunes, semitones, tempo):
-    query = cut(effects.rescale(cut(tune(2), 4, 8), semitones=semitones, tempo=tempo), 0)
+    query = effects.rescale(cut(tune(2), 4, 8), semitones=semitones, tempo=tempo)
     match = tunes.identify(wav(query)).match
     assert match.track.id == 2
     assert match.pitch_semitones == pytest.approx(semitones, abs=0.25)

@@ -1,8 +1,8 @@
 """Parameters that several routes take."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
-from fastapi import Query
+from fastapi import Query, Response
 
 from app.catalog.pages import LARGEST_PAGE
 from app.search.cascade import MOST_CANDIDATES
@@ -12,3 +12,11 @@ Cursor = Annotated[str | None, Query(description="The `next_cursor` of the page 
 CandidateCount = Annotated[int, Query(ge=1, le=MOST_CANDIDATES, description="Candidates listed.")]
 
 UPLOAD_PROBLEMS = (408, 413, 415)
+CSV_TOO: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
+
+Format = Literal["json", "csv"]
+
+
+def csv_response(text: str, name: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    return Response(text, media_type="text/csv", headers=headers)

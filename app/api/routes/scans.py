@@ -1,0 +1,82 @@
+"""Every play in a long recording."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from app.api.problems import documented
+from app.api.routes.parameters import (
+    CSV_TOO,
+    UPLOAD_PROBLEMS,
+    Cursor,
+    Format,
+    PageSize,
+    csv_response,
+)
+from app.api.service import Running
+from app.api.uploads import upload_body
+from app.catalog import rows, tables
+from app.catalog import scans as stored
+from app.catalog.pages import PAGE_SIZE, Page
+from app.engine import scans
+from app.engine.occurrences import as_csv
+from app.engine.scans import Scan, ScanSummary
+from app.errors import Conflict
+
+router = APIRouter(tags=["Monitoring"])
+
+
+@router.post(
+    "/scans",
+    status_code=202,
+    responses=documented(*UPLOAD_PROBLEMS),
+    openapi_extra=upload_body("file"),
+)
+async def queue_scan(
+    request: Request,
+    response: Response,
+    service: Running,
+    performances: Annotated[
+        bool, Query(description="Also report other performances of enrolled pieces.")
+    ] = False,
+) -> Scan:
+    """Queue a recording of up to 24 h, then poll `Location`. The audio is not kept."""
+    scan = await service.uploads.run_upload(
+        request,
+        lambda upload, checkpoint: scans.queue(
+            service.context,
+            upload.file,
+            name=upload.file_name,
+            performances=performances,
+            checkpoint=checkpoint,
+        ),
+        limit=service.settings.max_scan_bytes,
+    )
+    response.headers["Location"] = f"{request.scope['root_path']}/scans/{scan.id}"
+    return scan
+
+
+@router.get("/scans")
+def list_scans(
+    service: Running, limit: PageSize = PAGE_SIZE, cursor: Cursor = None
+) -> Page[ScanSummary]:
+    """Newest first."""
+    return stored.page(service.context.database, limit=limit, cursor=cursor).map(
+        ScanSummary.model_validate
+    )
+
+
+@router.get("/scans/{id}", response_model=Scan, responses=CSV_TOO | documented(404, 409))
+def get_scan(id: int, service: Running, format: Format = "json") -> Scan | Response:
+    scan = scans.get(service.context, id)
+    if format == "json":
+        return scan
+    if scan.status != "done":
+        raise Conflict(f"Scan {id} is {scan.status}; only a finished one has a CSV. Ask for JSON.")
+    return csv_response(as_csv(scan.occurrences), f"scan-{id}")
+
+
+@router.delete("/scans/{id}", status_code=204, responses=documented(404))
+def remove_scan(id: int, service: Running) -> None:
+    """It stops the scan if it is running."""
+    rows.remove(service.context.database, tables.scans, id)

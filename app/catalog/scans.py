@@ -1,0 +1,114 @@
+"""The queue of recordings to scan."""
+
+import time
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import count
+from typing import Any
+
+import sqlalchemy as sa
+
+from app.catalog import rows, tables
+from app.catalog.database import Database
+from app.catalog.leases import Lease
+from app.catalog.pages import Page, page_of_rows
+from app.catalog.tables import scan_audio, scans
+from app.errors import EntroprintError
+
+PIECE_BYTES = 4 << 20
+
+# A scan is seen only once all its audio is stored. Pieces commit one by one, so that a large
+# recording does not hold up other writers.
+_STORING = "storing"
+_STORING_LEASE_S = 600
+
+
+def create(
+    database: Database, pieces: Iterable[bytes], *, name: str | None, performances: bool
+) -> int:
+    values: dict[str, Any] = {
+        "name": name,
+        "status": _STORING,
+        "performances": performances,
+        "progress": 0,
+    }
+    values |= {"attempts": 0, "result": {}, "created_at": tables.now(), "owner": uuid.uuid4().hex}
+    with database.write() as connection:
+        connection.execute(
+            scans.delete().where(scans.c.status == _STORING, scans.c.lease_until < time.time())
+        )
+        insert = scans.insert().values(**values, lease_until=time.time() + _STORING_LEASE_S)
+        row = connection.execute(insert.returning(scans)).mappings().one()
+    lease = Lease(database, scans, row, _STORING_LEASE_S)
+    try:
+        for number, data in enumerate(pieces):
+            with database.write() as connection:
+                lease.renew_in(connection)
+                connection.execute(
+                    scan_audio.insert().values(scan_id=row["id"], number=number, data=data)
+                )
+        lease.release(status="queued")
+    except EntroprintError:
+        with suppress(EntroprintError):
+            rows.remove(database, scans, row["id"])
+        raise
+    return row["id"]
+
+
+def get(database: Database, scan_id: int) -> sa.RowMapping:
+    row = rows.get(database, scans, scan_id)
+    if row["status"] == _STORING:
+        raise rows.missing(scans, scan_id)
+    return row
+
+
+def page(database: Database, *, limit: int, cursor: str | None) -> Page[Any]:
+    stored = scans.c.status != _STORING
+    with database.read() as connection:
+        return page_of_rows(
+            connection,
+            scans,
+            stored,
+            limit=limit,
+            cursor=cursor,
+            newest_first=True,
+            without="result",
+        )
+
+
+def waiting(database: Database) -> int:
+    with database.read() as connection:
+        return connection.execute(
+            sa.select(sa.func.count()).where(scans.c.status == "queued")
+        ).scalar_one()
+
+
+def take_next(database: Database, *, seconds: float) -> Lease | None:
+    unfinished = scans.c.status.in_(("queued", "running"))
+    return Lease.take(
+        database,
+        scans,
+        unfinished,
+        seconds=seconds,
+        status="running",
+        progress=0,
+        attempts=scans.c.attempts + 1,
+    )
+
+
+def audio(database: Database, scan_id: int) -> Iterator[bytes]:
+    for number in count():
+        with database.read() as connection:
+            data = connection.scalar(
+                sa.select(scan_audio.c.data).filter_by(scan_id=scan_id, number=number)
+            )
+        if data is None:
+            return
+        yield data
+
+
+def finish(lease: Lease, status: str, result: dict[str, Any]) -> None:
+    with lease.database.write() as connection:
+        lease.renew_in(connection, status=status, result=result, progress=1, owner=None)
+        connection.execute(scan_audio.delete().filter_by(scan_id=lease.row["id"]))

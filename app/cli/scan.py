@@ -1,0 +1,71 @@
+"""`entroprint scan` and `duplicates`"""
+
+import sys
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.backend import Json, Url, backend
+from app.cli.identify import changes
+from app.cli.output import clock, named, progress_bar, say, say_json, say_table
+from app.errors import InvalidInput
+
+
+def scan(
+    file: Annotated[Path, typer.Argument(help="A recording of up to 24 h.")],
+    performances: Annotated[
+        bool,
+        typer.Option("--performances", help="Also report other performances of enrolled pieces."),
+    ] = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV for a spreadsheet.")] = False,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """List every play of an enrolled track in a long recording."""
+    from app.engine import occurrences
+
+    if as_csv and as_json:
+        raise InvalidInput("Choose one of --csv and --json.")
+    with backend(url) as catalog, progress_bar("Scanning") as show:
+        result = catalog.scan(file, performances=performances, progress=show)
+    if as_json:
+        say_json(result, status="done", progress=1.0)
+    elif as_csv:
+        sys.stdout.buffer.write(occurrences.as_csv(result.occurrences).encode())
+    elif result.occurrences:
+        rows = (
+            (
+                clock(o.start_s),
+                clock(o.end_s),
+                named(o.track),
+                clock(o.offset_s),
+                ", ".join(
+                    ["another performance"] * (o.kind == "performance")
+                    + changes(o.pitch_semitones, o.tempo)
+                ),
+            )
+            for o in result.occurrences
+        )
+        say_table(["Start", "End", "Track", "From", "Changes"], rows)
+    else:
+        say("No enrolled track plays in it.")
+
+
+def duplicates(url: Url = None, as_json: Json = False) -> None:
+    """List tracks that are re-encoded, trimmed or contained copies of each other."""
+    from app.catalog.pages import Page, all_items
+
+    with backend(url) as catalog, progress_bar("Comparing") as show:
+        pairs = all_items(partial(catalog.duplicates, progress=show))
+    if as_json:
+        say_json(Page(items=pairs, total=len(pairs), next_cursor=None))
+    elif pairs:
+        rows = (
+            (named(p.a), p.relation, named(p.b), clock(p.offset_s), clock(p.overlap_s))
+            for p in pairs
+        )
+        say_table(["A", "Relation", "B", "B starts at", "Shared"], rows)
+    else:
+        say("No duplicates.")

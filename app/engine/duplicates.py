@@ -1,0 +1,88 @@
+"""Pairs of tracks that hold the same recording."""
+
+import threading
+
+from pydantic import BaseModel, Field
+
+from app.catalog import revisions, signatures, tracks
+from app.catalog.pages import Page, checked_cursor
+from app.catalog.revisions import Revision
+from app.catalog.shapes import Track
+from app.engine.context import Checkpoint, Context
+from app.search.cascade import warm_up
+from app.search.copies import Copy, Relation, copies_of
+from app.search.library import Library, LocalLibrary
+from app.search.segment import TrackCodes
+from app.signatures import mbses
+from app.signatures.kinds import MBSES
+
+_MOST_NEW_TRACKS = 2000
+
+
+class Duplicate(BaseModel):
+    a: Track
+    b: Track
+    relation: Relation = Field(description="With `contains`, `a` holds all of `b`.")
+    offset_s: float = Field(description="Where in `a` the start of `b` lies.")
+    overlap_s: float
+
+
+class DuplicateFinder:
+    """Remembers its last answer, so that later only new tracks search the whole catalog."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._lock = threading.Lock()
+        self._revision: Revision | None = None
+        self._copies: dict[frozenset[int], Copy] = {}
+
+    def page(self, *, limit: int, cursor: str | None, checkpoint: Checkpoint) -> Page[Duplicate]:
+        first = checked_cursor(cursor, limit)
+        with self._lock:
+            self._update(checkpoint)
+            copies = sorted(self._copies.values(), key=lambda copy: (copy.a, copy.b))
+        shown = copies[first : first + limit]
+        held = tracks.by_ids(
+            self._context.database, [i for copy in shown for i in (copy.a, copy.b)]
+        )
+        items = [
+            Duplicate(
+                a=held[c.a],
+                b=held[c.b],
+                relation=c.relation,
+                offset_s=round(c.offset_s, 2) + 0.0,
+                overlap_s=round(c.overlap_s, 2),
+            )
+            for c in shown
+            if c.a in held and c.b in held
+        ]
+        next_cursor = str(first + limit) if first + limit < len(copies) else None
+        return Page[Duplicate](items=items, total=len(copies), next_cursor=next_cursor)
+
+    def _update(self, checkpoint: Checkpoint) -> None:
+        database = self._context.database
+        head = revisions.current(database)
+        if head == self._revision:
+            return
+        warm_up()
+        whole = self._context.codes.library()
+        changed = (
+            revisions.changed_between(database, self._revision, head) if self._revision else None
+        )
+        copies: dict[frozenset[int], Copy] = {}
+        recent: Library = whole
+        if changed is not None and len(changed) <= _MOST_NEW_TRACKS:
+            copies = {pair: copy for pair, copy in self._copies.items() if pair.isdisjoint(changed)}
+            recent = LocalLibrary.of(whole.tracks(changed).values())
+        stored = (
+            signatures.read(database, MBSES.name, MBSES.format_version)
+            if recent.track_count
+            else ()
+        )
+        for done, (track_id, bands, data) in enumerate(stored):
+            checkpoint(done / max(whole.track_count, 1))
+            library = whole if recent.tracks([track_id]) else recent
+            for copy in copies_of(library, TrackCodes(track_id, mbses.unpack(data), bands)):
+                pair = frozenset((copy.a, copy.b))
+                copies[pair] = max(copies.get(pair, copy), copy, key=lambda each: each.overlap_s)
+        self._revision, self._copies = head, copies

@@ -1,0 +1,1 @@
+"""Watched streams: fetching them, logging their plays, and telling webhooks."""

@@ -1,0 +1,100 @@
+"""The records of an export file, checked before anything is stored."""
+
+import base64
+from typing import Annotated, Any, Literal
+
+from pydantic import AwareDatetime, BaseModel, Field, FiniteFloat, StringConstraints
+
+from app.catalog.bulk import WholeTrack
+from app.catalog.shapes import ExternalId, Metadata, Name
+from app.catalog.signatures import Signature
+from app.catalog.tables import LARGEST_ID
+from app.engine.occurrences import Occurrence
+from app.engine.scans import ScanResult
+from app.errors import InvalidInput
+from app.signatures import mbses
+from app.signatures.kinds import MBSES
+
+Id = Annotated[int, Field(ge=1, le=LARGEST_ID // 2)]
+Url = Annotated[str, StringConstraints(pattern=r"^https?://[!-~]+$")]
+
+
+class _StoredSignature(BaseModel):
+    kind: Annotated[str, StringConstraints(pattern=r"^[a-z0-9:-]{1,64}$")]
+    format_version: int = Field(ge=1, lt=2**31)
+    data: str
+
+
+class TrackRecord(BaseModel):
+    type: Literal["track"] = Field(exclude=True)
+    id: Id
+    title: Name
+    artist: Name | None
+    album: Name | None
+    external_id: ExternalId | None
+    metadata: Metadata
+    duration_s: FiniteFloat
+    bands: int = Field(ge=0, le=mbses.ALL_BANDS)
+    content_hash: ExternalId
+    created_at: AwareDatetime
+    signatures: list[_StoredSignature] = Field(exclude=True)
+
+    def whole(self) -> WholeTrack:
+        try:
+            held = {
+                s.kind: Signature(s.kind, s.format_version, base64.b64decode(s.data, validate=True))
+                for s in self.signatures
+            }
+        except ValueError:
+            raise InvalidInput("a signature's data is not base64.") from None
+        if MBSES.name not in held or len(held[MBSES.name].data) % mbses.CODE_BYTES:
+            raise InvalidInput("the track has no whole mbses signature.")
+        return WholeTrack(self.model_dump(), list(held.values()))
+
+
+class _HistoryRecord(BaseModel):
+    id: Id
+
+    def row(self) -> dict[str, Any]:
+        """Nested shapes become the JSON that their columns hold."""
+        return {
+            name: value.model_dump(mode="json") if isinstance(value, BaseModel) else value
+            for name, value in self
+        }
+
+
+class _MonitorRecord(_HistoryRecord):
+    name: Name
+    url: Url
+    webhook_url: Url | None
+    webhook_secret: Annotated[str, StringConstraints(pattern=r"^whsec_[\w+/]{43}=$")] | None
+    status: Literal["starting", "listening", "reconnecting"]
+    created_at: AwareDatetime
+
+
+class _PlayRecord(_HistoryRecord):
+    monitor_id: Id
+    started_at: AwareDatetime
+    ended_at: AwareDatetime
+    occurrence: Occurrence
+
+
+class _ScanOutcome(ScanResult):
+    error: str | None = None
+
+
+class _ScanRecord(_HistoryRecord):
+    name: Name | None
+    status: Literal["done", "failed"]
+    performances: bool
+    progress: float = Field(ge=0, le=1)
+    attempts: int = Field(ge=0, le=1000)
+    result: _ScanOutcome
+    created_at: AwareDatetime
+
+
+HISTORY_RECORDS: dict[str, type[_HistoryRecord]] = {
+    "monitor": _MonitorRecord,
+    "play": _PlayRecord,
+    "scan": _ScanRecord,
+}

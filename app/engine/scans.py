@@ -1,0 +1,157 @@
+"""Find every play in a long recording, at once or as a job in the database."""
+
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import datetime
+from typing import Any, BinaryIO, Literal
+
+from pydantic import BaseModel, Field
+
+from app.audio.file import AudioFile
+from app.audio.tags import clean_name
+from app.catalog import scans
+from app.catalog.leases import Lease, LeaseLost
+from app.engine.context import Checkpoint, Context, carry_on
+from app.engine.occurrences import Listener, Occurrence
+from app.engine.sources import Source, check_duration, opened, temporary_file
+from app.errors import EntroprintError, Overloaded, Unavailable
+from app.search.cascade import warm_up
+from app.signatures.units import SAMPLE_RATE, Samples
+
+_MOST_ATTEMPTS = 3
+_MOST_WAITING = 1000
+_REPORT_EVERY_S = 1.0
+
+
+class ScanResult(BaseModel):
+    occurrences: list[Occurrence] = Field([], description="By start, once the scan is done.")
+    duration_s: float | None = None
+
+
+class ScanSummary(BaseModel):
+    id: int = Field(examples=[1])
+    name: str | None = Field(description="The uploaded file's name.")
+    status: Literal["queued", "running", "done", "failed"]
+    progress: float = Field(ge=0, le=1)
+    created_at: datetime
+
+
+class Scan(ScanResult, ScanSummary):
+    error: str | None = Field(None, description="Why it failed.")
+
+
+def scan(
+    context: Context,
+    source: Source,
+    *,
+    performances: bool = False,
+    checkpoint: Checkpoint = carry_on,
+) -> ScanResult:
+    length = 0
+
+    def blocks(file: BinaryIO) -> Iterator[Samples]:
+        nonlocal length
+        for block in AudioFile(
+            file, longest_s=context.settings.max_scan_s, checkpoint=checkpoint
+        ).blocks():
+            length += len(block)
+            yield block
+
+    with opened(source, most_bytes=context.settings.max_scan_bytes) as file:
+        found = [e.occurrence for e in Listener(context).events(blocks(file)) if e.event == "ended"]
+    check_duration(length / SAMPLE_RATE)
+    found.sort(key=lambda occurrence: (occurrence.start_s, occurrence.track.id))
+    return ScanResult(occurrences=found, duration_s=round(length / SAMPLE_RATE, 3))
+
+
+def _check_start(context: Context, file: BinaryIO) -> None:
+    """Refuse at once what is plainly not a recording, rather than queue it."""
+    length = 0
+    for block in AudioFile(file, longest_s=context.settings.max_scan_s).blocks():
+        length += len(block)
+        if length > 2 * SAMPLE_RATE:
+            break
+    check_duration(length / SAMPLE_RATE)
+
+
+def queue(
+    context: Context,
+    source: Source,
+    *,
+    name: str | None,
+    performances: bool,
+    checkpoint: Checkpoint = carry_on,
+) -> Scan:
+    def pieces(file: BinaryIO) -> Iterator[bytes]:
+        file.seek(0)
+        while piece := file.read(scans.PIECE_BYTES):
+            checkpoint(0)
+            yield piece
+
+    if scans.waiting(context.database) >= _MOST_WAITING:
+        raise Overloaded(f"{_MOST_WAITING} scans are waiting. Try again when some are done.")
+    with opened(source, most_bytes=context.settings.max_scan_bytes) as file:
+        _check_start(context, file)
+        scan_id = scans.create(
+            context.database, pieces(file), name=clean_name(name or ""), performances=performances
+        )
+    return get(context, scan_id)
+
+
+def get(context: Context, scan_id: int) -> Scan:
+    row: Mapping[Any, Any] = scans.get(context.database, scan_id)
+    return Scan(**row, **row["result"])
+
+
+class _Interrupted(Exception):
+    pass
+
+
+def run_next(context: Context, stopping: threading.Event) -> bool:
+    """Run one waiting scan, if there is any. A scan that is interrupted starts again later."""
+    warm_up()
+    context.codes.library()  # Before the lease's time starts to run.
+    lease = scans.take_next(context.database, seconds=context.settings.lease_s)
+    if lease:
+        with suppress(LeaseLost):
+            try:
+                scans.finish(lease, *_outcome(context, lease, stopping))
+            except (_Interrupted, Unavailable):
+                lease.release(
+                    for_s=_REPORT_EVERY_S, status="queued", attempts=lease.row["attempts"] - 1
+                )
+    return lease is not None
+
+
+def _outcome(
+    context: Context, lease: Lease, stopping: threading.Event
+) -> tuple[str, dict[str, Any]]:
+    if lease.row["attempts"] > _MOST_ATTEMPTS:
+        return "failed", {
+            "error": f"The service stopped {_MOST_ATTEMPTS} times during this scan. See its log."
+        }
+    reported = time.monotonic()
+
+    def checkpoint(share: float) -> None:
+        nonlocal reported
+        if stopping.is_set():
+            raise _Interrupted
+        if time.monotonic() - reported > min(_REPORT_EVERY_S, lease.seconds / 4):
+            lease.renew(progress=min(round(share, 4), 1))
+            reported = time.monotonic()
+
+    try:
+        with temporary_file() as file:
+            for piece in scans.audio(context.database, lease.row["id"]):
+                file.write(piece)
+                checkpoint(0)
+            result = scan(
+                context, file, performances=lease.row["performances"], checkpoint=checkpoint
+            )
+    except Unavailable:
+        raise
+    except EntroprintError as error:
+        return "failed", {"error": str(error)}
+    return "done", result.model_dump(mode="json")

@@ -1,0 +1,163 @@
+"""The streaming detector: samples in, plays out, in constant memory.
+
+It acts at fixed points of the stream, so how the samples are chunked changes nothing.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from app.search import refine, spans, steps, verdict
+from app.search.cascade import WINDOW_SAMPLES
+from app.search.findings import Finding, Window, take_step
+from app.search.library import Library
+from app.search.play import Heard, Play
+from app.search.spans import Span
+from app.search.spectrogram import STEP, Spectrogram
+from app.search.steps import Step
+from app.search.views import Hypotheses
+from app.signatures.mbses import HOP
+from app.signatures.units import SAMPLE_RATE, Samples
+
+TICK = 8 * HOP
+"""1.5 s. Each tick follows the open plays and looks in the index; every other one also scans."""
+
+_MEMORY = 224 * HOP  # 42 s
+_TRACED_FINDINGS = 6
+_TILES_TO_JUDGE = 4
+_TILES_TO_FIND_THE_START = 8
+_SHORTEST_PLAY_CODES = 9
+# In expected chance matches a window. There are 12,000 scanned windows in ten hours, and the
+# verdict overstates chance more than tenfold.
+_ACCEPTED = 1e-4
+_WORTH_POLISHING = 1.0
+# Two alignments that share more time than a crossfade does are one play of a repetitive track.
+_LONGEST_SELF_OVERLAP = 3 * SAMPLE_RATE
+_MUST_EXPLAIN_BETTER = 1.05
+
+# Radio plays records up to 4 % fast, with or without raising the pitch.
+_RADIO = (steps.UNCHANGED, steps.speed(1.02), steps.speed(1.04), (1.03, 0.0))
+_SCAN = Step("weighted", "sliced", Hypotheses.of(_RADIO, framings=4), gate_cells=96)
+_LOOK = Step("hamming", "index", Hypotheses.of(_RADIO[:1], framings=4), flips=3)
+
+
+class Detector:
+    """`library` is asked at each tick, so a live stream meets newly enrolled tracks."""
+
+    def __init__(self, library: Callable[[], Library], *, abandon: float = 0.3) -> None:
+        self._library, self._abandon = library, abandon
+        self._spectrogram = Spectrogram(np.empty(0, np.float32), kept_frames=_MEMORY // STEP)
+        self._waiting: list[Samples] = []
+        self._plays: list[Play] = []
+        self._numbers = itertools.count()
+
+    def feed(self, samples: Samples) -> list[Heard]:
+        """The plays that were first heard, or have ended, in order."""
+        self._waiting.append(samples)
+        if sum(map(len, self._waiting)) < TICK:
+            return []
+        joined = np.concatenate(self._waiting)
+        *blocks, rest = np.split(joined, range(TICK, len(joined) + 1, TICK))
+        self._waiting = [rest.copy()]
+        return [heard for block in blocks for heard in self._tick(block)]
+
+    def finish(self) -> list[Heard]:
+        """The stream is over, and with it every play."""
+        rest = np.concatenate([np.empty(0, np.float32), *self._waiting])
+        events = list(self._tick(rest)) if self._spectrogram.stop else []
+        events += [play.heard(self._spectrogram.stop, ended=True) for play in self._plays]
+        self._plays, self._waiting = [], []
+        return events
+
+    def playing(self) -> list[Heard]:
+        return [play.heard(self._spectrogram.stop, ended=False) for play in self._plays]
+
+    def _tick(self, block: Samples) -> Iterator[Heard]:
+        self._spectrogram.extend(block, keep=_MEMORY)
+        now = self._spectrogram.stop
+        for play in self._plays:
+            play.follow(self._spectrogram)
+        if not any(play.alone for play in self._plays):
+            for span, chance in self._search(_LOOK if now % (2 * TICK) == TICK else _SCAN):
+                if self._is_new(span, chance):
+                    self._plays.append(Play(next(self._numbers), span, chance))
+                    yield self._plays[-1].heard(now, ended=False)
+        yield from (play.heard(now, ended=True) for play in self._plays if play.is_over(now))
+        self._plays = [play for play in self._plays if not play.is_over(now)]
+
+    def _search(self, step: Step) -> list[tuple[Span, float]]:
+        """The accepted spans that reach into the last five seconds, best first."""
+        library, spectrogram = self._library(), self._spectrogram
+        window = Window(max(spectrogram.stop - WINDOW_SAMPLES, 0) // STEP * STEP, spectrogram.stop)
+
+        def chance(finding: Finding) -> float:
+            tries = len(_RADIO) * library.code_count
+            if finding.codes < _SHORTEST_PLAY_CODES:
+                return np.inf
+            return verdict.chance_matches(
+                finding.score, codes=finding.codes, places=tries, rescaled=False
+            )
+
+        found, _ = take_step(step, library, spectrogram, window, abandon=self._abandon)
+        leading = [
+            refine.polished(spectrogram, finding, may_change=True)
+            if chance(finding) < _WORTH_POLISHING
+            else finding
+            for finding in self._leading(found, window)
+        ]
+        if not leading:
+            return []
+        judged = spans.traced(spectrogram, leading, tile_count=_TILES_TO_JUDGE)
+        chances = [chance(span.finding) for span in judged]
+        accepted = [pair for pair in zip(leading, chances, strict=True) if pair[1] < _ACCEPTED]
+        if not accepted:
+            return []
+        steady = [refine.steadied(spectrogram, finding) for finding, _ in accepted]
+        whole = spans.traced(spectrogram, steady, tile_count=_TILES_TO_FIND_THE_START, fades=True)
+        pairs = zip(whole, (chance for _, chance in accepted), strict=True)
+        return sorted(pairs, key=lambda pair: (-pair[0].support, pair[0].finding.track.id))
+
+    def _leading(self, found: list[Finding], window: Window) -> list[Finding]:
+        """The best few different places that no open play is following already."""
+        followed = [play for play in self._plays if play.end > window.middle]
+        leading: list[Finding] = []
+        for finding in sorted(found, key=lambda finding: -finding.score):
+            taken = any(play.is_on_line(finding) for play in followed) or any(
+                other.track.id == finding.track.id
+                and abs(
+                    other.alignment.offset_s(window.middle)
+                    - finding.alignment.offset_s(window.middle)
+                )
+                * SAMPLE_RATE
+                < HOP
+                for other in leading
+            )
+            if not taken and len(leading) < _TRACED_FINDINGS:
+                leading.append(finding)
+        return leading
+
+    def _is_new(self, span: Span, chance: float) -> bool:
+        """False if the span belongs to an open play, or only echoes one."""
+        finding, window = span.finding, span.finding.window
+        for play in self._plays:
+            overlap = min(play.end, window.stop) - max(play.start, window.start)
+            if play.track.id == finding.track.id:
+                shorter = min(play.end - play.start, window.stop - window.start)
+                if play.is_on_line(finding) or overlap > min(_LONGEST_SELF_OVERLAP, shorter / 2):
+                    play.absorb(span, chance)
+                    if self._explains_better(span, play):
+                        play.take_alignment(span)
+                    return False
+            elif 2 * overlap > window.stop - window.start and self._echoes(span, play):
+                return False
+        return True
+
+    def _echoes(self, span: Span, play: Play) -> bool:
+        return play.resembles(span) and not self._explains_better(span, play)
+
+    def _explains_better(self, span: Span, play: Play) -> bool:
+        ours = replace(span.finding, track=play.track, alignment=play.alignment)
+        (rival,) = spans.traced(self._spectrogram, [ours], tile_count=_TILES_TO_FIND_THE_START)
+        return span.support > _MUST_EXPLAIN_BETTER * rival.support

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from app.engine import Entroprint
+from app.lab import effects
+from app.search import copies
+from tests.support.sounds import cut, silence, tune, wav, written
+
+
+def listed(catalog):
+    return {
+        (d.a.title, d.relation, d.b.title): (d.offset_s, d.overlap_s)
+        for d in catalog.duplicates().items
+    }
+
+
+@pytest.mark.parametrize("indexed", [False, True])
+@pytest.mark.parametrize("shift_s", [0, 0.046, 0.093])
+def test_reencoded_contained_and_overlapping_copies(tmp_path, monkeypatch, indexed, shift_s):
+    if indexed:
+        monkeypatch.setattr(copies, "LARGE_CATALOG", 0)
+    with Entroprint(data_dir=tmp_path) as catalog:
+        for title, audio in {
+            "one": wav(tune(1)),
+            "one as mp3": effects.encode_mp3(cut(tune(1), shift_s, 20), kbps=64),
+            "part": written(cut(tune(2, 50), 30 * 8192 / 44100 + shift_s, 15), rate=16000),
+            "two": wav(tune(2, 50)),
+            "start": wav(cut(tune(3, 50), 0, 35)),
+            "end": wav(cut(tune(3, 50), 100 * 8192 / 44100 + shift_s, 40)),
+            "other": wav(tune(4)),
+        }.items():
+            catalog.enroll(audio, title=title)
+        assert listed(catalog) == {
+            ("one", "same", "one as mp3"): pytest.approx((shift_s, 20), abs=0.3),
+            ("two", "contains", "part"): pytest.approx((5.6, 15), abs=0.3),
+            ("start", "overlaps", "end"): pytest.approx((18.6, 16.4), abs=0.3),
+        }
+
+
+def test_silence_and_a_shared_opening_make_no_duplicate(tmp_path):
+    with Entroprint(data_dir=tmp_path) as catalog:
+        for seed in (1, 2):
+            catalog.enroll(wav(np.concatenate([silence(60), cut(tune(seed), 0), silence(60)])))
+            catalog.enroll(wav(np.concatenate([cut(tune(5), 0, 8), tune(seed + 2)])))
+        assert listed(catalog) == {}
+
+
+def test_the_answer_follows_the_catalog(client):
+    def enroll(start_s, seconds):
+        client.post("/tracks", content=wav(cut(tune(1), start_s, seconds)))
+
+    def pairs(**paging):
+        page = client.get("/duplicates", params=paging).json()
+        return [(pair["a"]["id"], pair["b"]["id"]) for pair in page["items"]], page["next_cursor"]
+
+    assert pairs() == ([], None)
+    enroll(1, 7)
+    enroll(12, 7)
+    assert pairs() == ([], None)
+    enroll(0, 20)
+    assert [pairs(limit=1), pairs(cursor="1")] == [([(3, 1)], "1"), ([(3, 2)], None)]
+    client.delete("/tracks/1")
+    assert pairs() == ([(3, 2)], None)
