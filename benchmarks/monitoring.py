@@ -1,4 +1,4 @@
-"""Scan a made-up broadcast, as 64 kbit/s MP3, against 4,000 tracks. `--training` uses that music."""
+"""Scan a made-up broadcast, as 64 kbit/s MP3, against 4,000 tracks."""
 
 import argparse
 import subprocess
@@ -128,5 +128,6 @@ if __name__ == "__main__":
     score(truth, result.occurrences, relatives(training=options.training))
     assert result.duration_s
     print(
-        f"{result.duration_s / 3600:.1f} h at {result.duration_s / wall_s:.0f}× real time, decoding included; {result.duration_s / cpu_s:.0f}× per core"
+        f"{result.duration_s / 3600:.1f} h at {result.duration_s / wall_s:.0f}× real time, decoding included; "
+        f"{result.duration_s / cpu_s:.0f}× per core"
     )

@@ -14,7 +14,17 @@ from threadpoolctl import threadpool_limits
 
 from app.api import access, problems
 from app.api.logs import RequestLog
-from app.api.routes import duplicates, identify, listen, monitors, scans, status, tracks, transfer
+from app.api.routes import (
+    duplicates,
+    identify,
+    listen,
+    monitors,
+    performances,
+    scans,
+    status,
+    tracks,
+    transfer,
+)
 from app.api.service import Service
 from app.catalog.shapes import Details
 from app.engine.monitors.registry import MonitorRequest
@@ -27,6 +37,7 @@ _KEYED_ROUTERS = (
     duplicates.router,
     scans.router,
     monitors.router,
+    performances.router,
     transfer.router,
 )
 # Routes read these themselves, after the key is checked, so FastAPI does not know of them.

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import add, catalog, demo, identify, lab, scan, serve
+from app.cli import add, catalog, compare, demo, identify, lab, scan, serve
 from app.cli.output import complain
 from app.errors import EntroprintError
 
@@ -27,6 +27,8 @@ for command in (
     catalog.remove,
     scan.scan,
     scan.duplicates,
+    compare.compare,
+    compare.performances,
     lab.evaluate,
 ):
     program.command()(command)

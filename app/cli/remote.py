@@ -14,8 +14,10 @@ from app.audio.tags import clean_name
 from app.catalog.pages import Page
 from app.catalog.shapes import Track
 from app.engine import transfer
+from app.engine.compare import Comparison
 from app.engine.context import Checkpoint
 from app.engine.duplicates import Duplicate
+from app.engine.performances import Performances
 from app.engine.scans import Scan
 from app.engine.shapes import EnrolledTrack, Identification
 from app.engine.sources import Source, name_of, opened
@@ -123,6 +125,14 @@ class Remote:
 
     def duplicates(self, *, progress: Checkpoint, **paging: Any) -> Page[Duplicate]:
         return Page[Duplicate](**self._send("GET", "duplicates", params=paging).json())
+
+    def search_performances(self, audio: Source, **options: Any) -> Performances:
+        return Performances(
+            **self._send("POST", "performances/search", {"file": audio}, params=options).json()
+        )
+
+    def compare(self, a: Source, b: Source) -> Comparison:
+        return Comparison(**self._send("POST", "compare", {"a": a, "b": b}).json())
 
     def export_catalog(self, path: Path) -> None:
         with self._answer("POST", "export") as response:

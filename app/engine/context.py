@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import Protocol
 
 from app.catalog.database import Database, resolve_url
+from app.engine.follower import Follower
 from app.engine.mirror import Mirror
 from app.search.library import Library
+from app.search.performances.shortlist import Outlines, outline_of
 from app.settings import Settings
-from app.signatures.kinds import Kind
+from app.signatures.kinds import CHROMA, FOR_PERFORMANCES, Kind
 
 Checkpoint = Callable[[float], None]
 """Called during long work with the share done. It raises to stop the work."""
@@ -33,11 +35,12 @@ class Context:
         self.database = Database(resolve_url(settings.database_url, settings.data_dir))
         self.cache_dir = settings.data_dir.expanduser() / "cache"
         self.codes: Codes = Mirror(self.database, self.cache_dir)
+        self.outlines = Follower(self.database, CHROMA, outline_of, Outlines)
 
     @property
     def further_kinds(self) -> tuple[Kind, ...]:
         """The signatures that enrollment computes beside MBSES."""
-        return ()
+        return FOR_PERFORMANCES
 
     def close(self) -> None:
         self.codes.close()

@@ -8,15 +8,19 @@ from typing import Any, Self
 from app.catalog import tracks
 from app.catalog.pages import PAGE_SIZE, Page
 from app.catalog.shapes import Details, Track
-from app.engine import enroll, identify, scans, transfer
+from app.engine import enroll, identify, performances, scans, transfer
+from app.engine.compare import Comparison, compare
 from app.engine.context import Checkpoint, Context, carry_on
 from app.engine.duplicates import Duplicate, DuplicateFinder
 from app.engine.enroll import validated
+from app.engine.identify import CANDIDATES
+from app.engine.performances import Performances
 from app.engine.scans import ScanResult
 from app.engine.shapes import Engine, EnrolledTrack, Fingerprint, FingerprintedTrack, Identification
 from app.engine.sources import Source, opened
 from app.engine.transfer import Imported
 from app.search.cascade import Effort
+from app.search.performances.methods import DEFAULT
 from app.settings import load_settings
 
 
@@ -56,7 +60,7 @@ class Entroprint:
         *,
         effort: Effort = "full",
         engine: Engine | None = None,
-        limit: int = identify.CANDIDATES,
+        limit: int = CANDIDATES,
         evidence: bool = False,
     ) -> Identification:
         return identify.identify(
@@ -91,6 +95,15 @@ class Entroprint:
         self, *, limit: int = PAGE_SIZE, cursor: str | None = None, progress: Checkpoint = carry_on
     ) -> Page[Duplicate]:
         return self._duplicates.page(limit=limit, cursor=cursor, checkpoint=progress)
+
+    def search_performances(
+        self, audio: Source, *, method: str = DEFAULT, limit: int = CANDIDATES
+    ) -> Performances:
+        """The enrolled piece that `audio` is another performance of."""
+        return performances.search(self._context, audio, method=method, limit=limit)
+
+    def compare(self, a: Source, b: Source, *, plot: bool = False) -> Comparison:
+        return compare(self._context.settings, a, b, plot=plot)
 
     def export_catalog(self, path: str | os.PathLike[str]) -> None:
         transfer.write_export(transfer.export_lines(self._context), Path(path))

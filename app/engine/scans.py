@@ -15,9 +15,11 @@ from app.catalog import scans
 from app.catalog.leases import Lease, LeaseLost
 from app.engine.context import Checkpoint, Context, carry_on
 from app.engine.occurrences import Listener, Occurrence
+from app.engine.performances import along
 from app.engine.sources import Source, check_duration, opened, temporary_file
 from app.errors import EntroprintError, Overloaded, Unavailable
 from app.search.cascade import warm_up
+from app.signatures.kinds import CHROMA, Pass
 from app.signatures.units import SAMPLE_RATE, Samples
 
 _MOST_ATTEMPTS = 3
@@ -49,19 +51,28 @@ def scan(
     performances: bool = False,
     checkpoint: Checkpoint = carry_on,
 ) -> ScanResult:
-    length = 0
+    length, harmony = 0, Pass([CHROMA])
+    first_part = 0.5 if performances else 1.0
+
+    def reading(share: float) -> None:
+        checkpoint(share * first_part)
 
     def blocks(file: BinaryIO) -> Iterator[Samples]:
         nonlocal length
         for block in AudioFile(
-            file, longest_s=context.settings.max_scan_s, checkpoint=checkpoint
+            file, longest_s=context.settings.max_scan_s, checkpoint=reading
         ).blocks():
             length += len(block)
+            if performances:
+                harmony.feed(block)
             yield block
 
     with opened(source, most_bytes=context.settings.max_scan_bytes) as file:
         found = [e.occurrence for e in Listener(context).events(blocks(file)) if e.event == "ended"]
     check_duration(length / SAMPLE_RATE)
+    if performances:
+        chroma = harmony.finish().signatures[CHROMA]
+        found += along(context, chroma, found.copy(), lambda share: checkpoint((1 + share) / 2))
     found.sort(key=lambda occurrence: (occurrence.start_s, occurrence.track.id))
     return ScanResult(occurrences=found, duration_s=round(length / SAMPLE_RATE, 3))
 

@@ -6,6 +6,7 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from app.signatures import mbses
+from app.signatures.framing import periodic_hann
 from app.signatures.mbses import BANDS, FRAME, HOP
 from app.signatures.units import Floats, Samples
 
@@ -101,5 +102,5 @@ class Spectrogram:
 def _windowed(samples: Samples, starts: NDArray[np.int64]) -> Floats:
     frames = np.empty((len(starts), FRAME), np.float32)
     for frame, start in zip(frames, starts.tolist(), strict=True):
-        np.multiply(samples[start : start + FRAME], mbses.HANN, out=frame)
+        np.multiply(samples[start : start + FRAME], periodic_hann(FRAME), out=frame)
     return frames

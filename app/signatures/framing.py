@@ -1,5 +1,7 @@
 """Cut audio into overlapping frames, whole or as it arrives."""
 
+from functools import cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -13,21 +15,31 @@ def frames_of(samples: Samples, *, length: int, hop: int) -> Floats:
     return sliding_window_view(samples, length)[::hop]
 
 
+@cache
 def periodic_hann(length: int) -> Floats:
     return (0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / length)).astype(np.float32)
 
 
 class Framer:
-    """Gives the frames of `frames_of`, however the audio is cut into blocks."""
+    """Gives the frames of `frames_of`, however the audio is cut into blocks.
 
-    def __init__(self, *, length: int, hop: int) -> None:
-        self._length = length
-        self._hop = hop
+    Frames come in multiples of `batch`, as the FFT is several times quicker on full vectors.
+    """
+
+    def __init__(self, *, length: int, hop: int, batch: int = 1) -> None:
+        self._length, self._hop, self._batch = length, hop, batch
         self._rest: Samples = np.empty(0, np.float32)
 
     def feed(self, block: Samples) -> Floats:
         """The frames that `block` completes, shaped (frames, length)."""
         samples = np.concatenate([self._rest, block], dtype=np.float32)
         frames = frames_of(samples, length=self._length, hop=self._hop)
-        self._rest = samples[len(frames) * self._hop :].copy()
+        frames = frames[: len(frames) - len(frames) % self._batch]
+        self._rest = samples[len(frames) * self._hop :]
+        return frames
+
+    def flush(self) -> Floats:
+        """The last frames, short of a batch."""
+        frames = frames_of(self._rest, length=self._length, hop=self._hop)
+        self._rest = self._rest[len(frames) * self._hop :]
         return frames

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Protocol
+from functools import partial
+from typing import Any, Protocol
 
-from app.signatures import mbses
+from app.signatures import chroma, mbses, tes
 from app.signatures.bands import BandMeter
-from app.signatures.units import SAMPLE_RATE, Samples, loudness
+from app.signatures.units import SAMPLE_RATE, Samples, Spectra, loudness
 
 
 class Extractor(Protocol):
-    def feed(self, block: Samples) -> object: ...
+    def feed(self, block: Any, /) -> object: ...
 
     def finish(self) -> bytes: ...
 
@@ -20,9 +21,17 @@ class Kind:
     name: str
     format_version: int
     extractor: Callable[[], Extractor] = field(compare=False)
+    takes_spectra: bool = False
+    """It is fed the spectra of the MBSES frames, not samples, and so needs no FFT of its own."""
 
 
 MBSES = Kind("mbses", mbses.FORMAT_VERSION, mbses.MbsesExtractor)
+# Frames of 1.5 s, as in Camarena-Ibarrola and Chávez (2006), on identifying performances.
+COARSE = Kind("coarse", 1, partial(mbses.MbsesExtractor, frame=4 * mbses.FRAME))
+TES = Kind("tes", 1, tes.TesExtractor)
+CHROMA = Kind("chroma", 1, chroma.ChromaExtractor, takes_spectra=True)
+
+FOR_PERFORMANCES = (COARSE, TES, CHROMA)
 
 
 @dataclass(frozen=True)
@@ -35,18 +44,36 @@ class Extraction:
     """That of the loudest block."""
 
 
+class Pass:
+    """MBSES and the `others` in one pass. It holds one block of the audio at a time."""
+
+    def __init__(self, others: Iterable[Kind] = ()) -> None:
+        self._others = {kind: kind.extractor() for kind in others}
+        self._core = mbses.MbsesExtractor(listener=partial(self._hand_out, spectra=True))
+        self._meter = BandMeter()
+        self._length, self._loudest = 0, 0.0
+
+    def _hand_out(self, block: Samples | Spectra, *, spectra: bool) -> None:
+        for kind, extractor in self._others.items():
+            if kind.takes_spectra == spectra:
+                extractor.feed(block)
+
+    def feed(self, block: Samples) -> None:
+        self._meter.feed(self._core.feed(block))
+        self._hand_out(block, spectra=False)
+        self._length += len(block)
+        self._loudest = max(self._loudest, loudness(block))
+
+    def finish(self) -> Extraction:
+        self._meter.feed(self._core.flush())
+        signatures = {
+            kind: each.finish() for kind, each in ({MBSES: self._core} | self._others).items()
+        }
+        return Extraction(signatures, self._length / SAMPLE_RATE, self._meter.mask(), self._loudest)
+
+
 def extract(blocks: Iterable[Samples], others: Iterable[Kind] = ()) -> Extraction:
-    """MBSES and the `others`. Memory holds the signatures and one block, never the audio."""
-    core, meter = mbses.MbsesExtractor(), BandMeter()
-    extractors = {kind: kind.extractor() for kind in others}
-    length, loudest = 0, 0.0
+    one_pass = Pass(others)
     for block in blocks:
-        meter.feed(core.feed(block))
-        for extractor in extractors.values():
-            extractor.feed(block)
-        length += len(block)
-        loudest = max(loudest, loudness(block))
-    signatures = {kind: extractor.finish() for kind, extractor in extractors.items()}
-    return Extraction(
-        {MBSES: core.finish(), **signatures}, length / SAMPLE_RATE, meter.mask(), loudest
-    )
+        one_pass.feed(block)
+    return one_pass.finish()

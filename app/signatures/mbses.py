@@ -4,6 +4,7 @@ Stored codes depend on every constant here: a change to one needs a new format v
 """
 
 import math
+from collections.abc import Callable
 
 import numba
 import numpy as np
@@ -11,7 +12,7 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from app.signatures.framing import Framer, frames_of, periodic_hann
-from app.signatures.units import SAMPLE_RATE, Codes, Floats, Samples
+from app.signatures.units import SAMPLE_RATE, Codes, Floats, Samples, Spectra
 
 FORMAT_VERSION = 1
 FRAME = 16_384
@@ -34,7 +35,6 @@ _LOG_2_PI_E = math.log(2 * math.pi * math.e)
 SILENT_ENTROPY = _LOG_2_PI_E + 0.5 * math.log(_DETERMINANT_FLOOR)
 # Frames transformed at once: enough to fill the FFT's vector lanes, few enough to stay in cache.
 _BATCH = 8
-HANN = periodic_hann(FRAME)
 
 
 def band_bins(*, frame: int = FRAME, scale: float = 1.0) -> NDArray[np.int64]:
@@ -43,11 +43,8 @@ def band_bins(*, frame: int = FRAME, scale: float = 1.0) -> NDArray[np.int64]:
     return np.clip(edges, _FIRST_BIN, frame // 2)
 
 
-_BINS = band_bins()
-
-
 @numba.njit(cache=True, nogil=True, fastmath=True, inline="always")
-def moments(coefficients: NDArray[np.complex64]) -> tuple[float, float, float]:
+def moments(coefficients: Spectra) -> tuple[float, float, float]:
     """Σx², Σy² and Σxy of the real parts x and the imaginary parts y."""
     xx = yy = xy = 0.0
     for k in range(len(coefficients)):
@@ -69,7 +66,7 @@ def entropy_of(determinants: Floats) -> Floats:
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
-def _determinants(spectra: NDArray[np.complex64], bins: NDArray[np.int64]) -> Floats:
+def _determinants(spectra: Spectra, bins: NDArray[np.int64]) -> Floats:
     determinants = np.empty((len(spectra), BANDS), np.float32)
     for frame in range(len(spectra)):
         for band in range(BANDS):
@@ -78,22 +75,27 @@ def _determinants(spectra: NDArray[np.complex64], bins: NDArray[np.int64]) -> Fl
     return determinants
 
 
-def band_entropies(spectra: NDArray[np.complex64], bins: NDArray[np.int64]) -> Floats:
+def band_entropies(spectra: Spectra, bins: NDArray[np.int64]) -> Floats:
     """Entropy, (frames, BANDS), of each band's coefficients taken as a 2-D Gaussian."""
     return entropy_of(_determinants(spectra, bins))
 
 
-def spectra_of(frames: Floats) -> NDArray[np.complex64]:
-    """The DFT of each Hann-windowed frame, (frames, FRAME // 2 + 1)."""
-    return scipy.fft.rfft(frames * HANN, overwrite_x=True)
+def spectra_of(frames: Floats) -> Spectra:
+    """The DFT of each Hann-windowed frame, (frames, length // 2 + 1)."""
+    return scipy.fft.rfft(frames * periodic_hann(frames.shape[1]), overwrite_x=True)
 
 
-def frame_entropies(frames: Floats) -> Floats:
-    """(frames, FRAME) samples to (frames, BANDS) entropies."""
+def frame_entropies(
+    frames: Floats, *, listener: Callable[[Spectra], object] | None = None
+) -> Floats:
+    """(frames, length) samples to (frames, BANDS) entropies. `listener` is shown the spectra."""
     entropies = np.empty((len(frames), BANDS), np.float32)
+    bins = band_bins(frame=frames.shape[1])
     for first in range(0, len(frames), _BATCH):
-        batch = slice(first, first + _BATCH)
-        entropies[batch] = band_entropies(spectra_of(frames[batch]), _BINS)
+        spectra = spectra_of(frames[first : first + _BATCH])
+        entropies[first : first + _BATCH] = band_entropies(spectra, bins)
+        if listener:
+            listener(spectra)
     return entropies
 
 
@@ -140,17 +142,29 @@ def codes_to_seconds(count: int) -> float:
 class MbsesExtractor:
     """`pack(fingerprint(samples))`, a block at a time."""
 
-    def __init__(self) -> None:
-        self._framer = Framer(length=FRAME, hop=HOP)
+    def __init__(
+        self, *, frame: int = FRAME, listener: Callable[[Spectra], object] | None = None
+    ) -> None:
+        self._framer = Framer(length=frame, hop=frame // 2, batch=4)
+        self._listener = listener
         self._last_frame: Floats = np.empty((0, BANDS), np.float32)
         self._packed = bytearray()
 
     def feed(self, block: Samples) -> Floats:
         """Returns the entropies behind the new codes, for whoever wants to measure them."""
-        entropies = np.concatenate([self._last_frame, frame_entropies(self._framer.feed(block))])
+        return self._encode(self._framer.feed(block))
+
+    def flush(self) -> Floats:
+        return self._encode(self._framer.flush())
+
+    def _encode(self, frames: Floats) -> Floats:
+        entropies = np.concatenate(
+            [self._last_frame, frame_entropies(frames, listener=self._listener)]
+        )
         self._packed += pack(entropies_to_codes(entropies))
         self._last_frame = entropies[-1:]
         return entropies
 
     def finish(self) -> bytes:
+        self.flush()
         return bytes(self._packed)

@@ -14,6 +14,8 @@ Codes = NDArray[np.uint32]
 Floats = NDArray[np.floating]
 """Single precision; numpy's type hints lose that through arithmetic."""
 
+Spectra = NDArray[np.complex64]
+
 SILENCE = 10 ** (-86 / 20)
 """The `loudness` of 16-bit dither, with a margin."""
 

@@ -1,0 +1,54 @@
+"""Other performances of a piece, and two files against each other."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+
+from app.api.access import only_reads
+from app.api.problems import documented
+from app.api.routes.parameters import UPLOAD_PROBLEMS, CandidateCount
+from app.api.service import Running
+from app.api.uploads import upload_body
+from app.engine import performances
+from app.engine.compare import Comparison, compare
+from app.engine.identify import CANDIDATES
+from app.search.performances.methods import DEFAULT, METHODS
+
+router = APIRouter(tags=["Performances"], responses=documented(*UPLOAD_PROBLEMS))
+
+Method = Annotated[
+    str, Query(description="A signature and an aligner.", json_schema_extra={"enum": list(METHODS)})
+]
+
+
+@router.post("/performances/search", openapi_extra=upload_body("file"))
+@only_reads
+async def search_performances(
+    request: Request, service: Running, method: Method = DEFAULT, limit: CandidateCount = CANDIDATES
+) -> performances.Performances:
+    """Find the enrolled piece that this is another performance of. Send 30 s or more."""
+    return await service.uploads.run_upload(
+        request,
+        lambda upload, checkpoint: performances.search(
+            service.context, upload.file, method=method, limit=limit, checkpoint=checkpoint
+        ),
+        limit=service.settings.max_query_bytes,
+    )
+
+
+@router.post("/compare", openapi_extra=upload_body("a", "b"))
+@only_reads
+async def compare_files(
+    request: Request,
+    service: Running,
+    plot: Annotated[bool, Query(description="Add a picture.")] = False,
+) -> Comparison:
+    """Say whether two files are the same recording or the same piece, and how they line up."""
+    return await service.uploads.run_upload(
+        request,
+        lambda upload, checkpoint: compare(
+            service.settings, upload.files[0], upload.files[1], plot=plot, checkpoint=checkpoint
+        ),
+        limit=service.settings.max_query_bytes,
+        names=("a", "b"),
+    )

@@ -1,0 +1,70 @@
+"""`entroprint compare` and `performances`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.backend import Json, Url, backend
+from app.cli.identify import changes
+from app.cli.output import clock, named, say, say_json, say_table
+from app.errors import InvalidInput
+
+_IMAGE_FORMATS = ("png", "svg", "pdf")
+
+
+def compare(
+    a: Path,
+    b: Path,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw the alignment into this PNG, SVG or PDF.")
+    ] = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Say whether two files are the same recording or the same piece."""
+    from app.engine.compare import draw, verdict_of
+
+    if plot and plot.suffix[1:].lower() not in _IMAGE_FORMATS:
+        raise InvalidInput("The name after --plot must end in .png, .svg or .pdf.")
+    with backend(url) as catalog:
+        comparison = catalog.compare(a, b)
+    if as_json:
+        say_json(comparison)
+    else:
+        say(", ".join([verdict_of(comparison), *changes(comparison.pitch_semitones or 0, 1)]))
+        if comparison.alignment:
+            (a_from, b_from), (a_to, b_to) = comparison.alignment[0], comparison.alignment[-1]
+            say(f"{a}: {clock(a_from)} to {clock(a_to)}")
+            say(f"{b}: {clock(b_from)} to {clock(b_to)}")
+        say_table(
+            ["Method", "Distance"], ((m, f"{d:.3f}") for m, d in comparison.distances.items())
+        )
+    if plot:
+        try:
+            plot.write_bytes(draw(comparison, plot.suffix[1:].lower()))
+        except OSError as error:
+            raise InvalidInput(f"Cannot write {plot}: {error.strerror}.") from None
+
+
+def performances(
+    file: Annotated[Path, typer.Argument(help="Best 30 s or more.")],
+    method: Annotated[str, typer.Option(help="A signature and an aligner.")] = "chroma-local",
+    limit: Annotated[int, typer.Option(help="Candidates listed with --json.")] = 5,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Find the enrolled piece that a file is another performance of."""
+    with backend(url) as catalog:
+        answer = catalog.search_performances(file, method=method, limit=limit)
+    if as_json:
+        say_json(answer)
+    elif match := answer.match:
+        facts = [
+            named(match.track),
+            f"distance {match.distance:.3f}",
+            *changes(match.pitch_semitones, 1),
+        ]
+        say(f"{file}: {', '.join(facts)}")
+    else:
+        say(f"{file}: no match")

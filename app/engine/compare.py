@@ -1,0 +1,156 @@
+"""Two files against each other, with no catalog."""
+
+import base64
+import io
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from app.engine.context import Checkpoint, carry_on
+from app.engine.performances import is_match, signed
+from app.engine.sources import Source, query_samples
+from app.errors import EntroprintError
+from app.search.cascade import Search, warm_up
+from app.search.findings import Finding
+from app.search.library import LocalLibrary
+from app.search.performances import local, methods
+from app.search.performances.harmony import STEP_S, transposed
+from app.search.performances.methods import DEFAULT, KINDS, METHODS
+from app.search.segment import TrackCodes
+from app.settings import Settings
+from app.signatures import mbses
+from app.signatures.chroma import CLASSES
+from app.signatures.kinds import CHROMA, FOR_PERFORMANCES, MBSES, TES, Extraction, extract
+from app.signatures.units import SAMPLE_RATE, Samples
+
+_MOST_POINTS = 1000
+# Of the shorter file, or this many seconds: less is a sample or a jingle that both contain.
+_SHARED_SHARE = 0.5
+_SHARED_S = 30
+
+
+class Comparison(BaseModel):
+    same_recording: bool = Field(description="They share half of the shorter one, or 30 s.")
+    same_piece: bool
+    distances: dict[str, float] = Field(
+        description="By method, from 0 to 1.", examples=[{DEFAULT: 0.02}]
+    )
+    alignment: list[tuple[float, float]] = Field(
+        description="Pairs of a second in `a` and the same moment in `b`; none for other music."
+    )
+    pitch_semitones: float | None = Field(description="How far `b` lies above `a`.")
+    a_duration_s: float
+    b_duration_s: float
+    plot: str | None = Field(None, description="The alignment as a PNG in a `data:` URL.")
+
+
+def _read(
+    name: str, source: Source, settings: Settings, checkpoint: Checkpoint
+) -> tuple[Samples, Extraction]:
+    try:
+        samples = query_samples(source, settings, checkpoint)
+    except EntroprintError as error:
+        raise type(error)(f"File {name}: {error}") from None
+    return samples, extract(
+        np.split(samples, range(1 << 18, len(samples), 1 << 18)), FOR_PERFORMANCES
+    )
+
+
+def _shared_recording(a: Extraction, b: Samples, settings: Settings) -> Finding | None:
+    warm_up()
+    library = LocalLibrary.of([TrackCodes(1, mbses.unpack(a.signatures[MBSES]), a.bands)])
+    search = Search(
+        library, b, abandon=settings.abandon_threshold, budget_s=settings.query_budget_s
+    )
+    for candidate in search.run().candidates:
+        enough_s = min(_SHARED_SHARE * min(a.duration_s, len(b) / SAMPLE_RATE), _SHARED_S)
+        if (
+            candidate.confidence >= settings.min_confidence
+            and mbses.codes_to_seconds(candidate.finding.codes) >= enough_s
+        ):
+            return candidate.finding
+    return None
+
+
+def compare(
+    settings: Settings,
+    a: Source,
+    b: Source,
+    *,
+    plot: bool = False,
+    checkpoint: Checkpoint = carry_on,
+) -> Comparison:
+    _, first = _read("a", a, settings, checkpoint)
+    samples, second = _read("b", b, settings, checkpoint)
+    ours, theirs = (
+        {kind: methods.symbols_of(kind, each.signatures[kind]) for kind in KINDS.values()}
+        for each in (first, second)
+    )
+    key = max(
+        range(CLASSES), key=lambda key: local.score(theirs[CHROMA], transposed(ours[CHROMA], key))
+    )
+    distances = {
+        f"{kind.name}-hamming": methods.hamming_distance(kind, ours[kind], theirs[kind])
+        for kind in (MBSES, TES)
+    }
+    for method in METHODS:
+        checkpoint(1.0)
+        kind = methods.kind_of(method)
+        # The default method judges by the query's length, so the shorter file is the query.
+        pair, shift = (theirs[kind], ours[kind]), key
+        if first.duration_s < second.duration_s:
+            pair, shift = pair[::-1], -key
+        distances[method] = methods.distance(method, *pair, semitones=shift)
+
+    points, pitch = np.empty((0, 2)), None
+    if shared := _shared_recording(first, samples, settings):
+        in_b = np.append(
+            np.arange(max(shared.window.start, 0), shared.window.stop, SAMPLE_RATE),
+            shared.window.stop,
+        )
+        points = np.array([(shared.alignment.offset_s(at), at / SAMPLE_RATE) for at in in_b])
+        points = points.clip(0, [first.duration_s, second.duration_s])
+        pitch = shared.alignment.pitch_semitones
+    elif is_match(DEFAULT, distances[DEFAULT]):
+        points = (
+            local.path(theirs[CHROMA], transposed(ours[CHROMA], key))[:, ::-1] + 0.75
+        ) * STEP_S
+        pitch = signed(key)
+    comparison = Comparison(
+        same_recording=shared is not None,
+        same_piece=pitch is not None,
+        distances={method: round(distance, 4) for method, distance in distances.items()},
+        alignment=points[:: len(points) // _MOST_POINTS + 1].round(2).tolist(),
+        pitch_semitones=pitch and round(pitch, 2),
+        a_duration_s=round(first.duration_s, 3),
+        b_duration_s=round(second.duration_s, 3),
+    )
+    if plot:
+        comparison.plot = (
+            "data:image/png;base64," + base64.b64encode(draw(comparison, "png")).decode()
+        )
+    return comparison
+
+
+def verdict_of(comparison: Comparison) -> str:
+    if comparison.same_recording:
+        return "The same recording"
+    return "The same piece, in another performance" if comparison.same_piece else "Different music"
+
+
+def draw(comparison: Comparison, image_format: str) -> bytes:
+    from matplotlib.figure import Figure  # Slow to import, and rarely needed.
+
+    figure = Figure(figsize=(6, 5.5), layout="constrained")
+    axes = figure.add_subplot(
+        title=verdict_of(comparison),
+        xlabel="Seconds in a",
+        ylabel="Seconds in b",
+        xlim=(0, comparison.a_duration_s),
+        ylim=(0, comparison.b_duration_s),
+    )
+    axes.plot(*np.reshape(comparison.alignment, (-1, 2)).T, ".", markersize=3)
+    axes.grid(alpha=0.3)
+    image = io.BytesIO()
+    figure.savefig(image, format=image_format)
+    return image.getvalue()

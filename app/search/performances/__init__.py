@@ -1,0 +1,1 @@
+"""Finding another performance of a piece, by aligning whole sequences in time."""
