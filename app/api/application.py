@@ -19,6 +19,7 @@ from app.api.routes import (
     identify,
     listen,
     monitors,
+    page,
     performances,
     scans,
     status,
@@ -95,6 +96,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         )
     app.include_router(listen.router)
     app.include_router(status.router)
+    page.install(app)
     _document_other_shapes(app)
     if not access.has_keys(settings):
         app.add_middleware(access.OwnSiteOnly, settings=settings)

@@ -80,6 +80,8 @@ class Service:
         warm_up()
         try:
             tracks = self.context.codes.library().track_count
+            if self.context.prints:
+                self.context.prints.current()
         except Unavailable as error:
             if str(error) != self._trouble:
                 log.warning("not ready", extra={"cause": str(error)})

@@ -40,7 +40,7 @@ class _Handler(BaseHTTPRequestHandler):
             else:
                 self.answer(200 if route else 404, route or b"")
 
-    do_POST = do_GET
+    do_POST = do_PATCH = do_DELETE = do_GET
 
     def answer(self, status, body=b"", **headers):
         self.send_response(status)

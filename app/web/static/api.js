@@ -1,0 +1,87 @@
+// The public HTTP API. Paths are relative, so that the page works under any path prefix.
+
+import { answerOf, byId } from "./dom.js";
+
+const KEY = `entroprint-key:${location.pathname}`;
+const TRIES_WHEN_BUSY = 4;
+
+let asking = null;
+
+const storedKey = () => sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY);
+export const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, seconds * 1000));
+
+export function offerToForgetKey() {
+  byId("forget-key").hidden = !storedKey();
+  byId("forget-key").onclick = () => {
+    for (const storage of [sessionStorage, localStorage]) storage.removeItem(KEY);
+    location.reload();
+  };
+}
+
+async function askForKey(status) {
+  const dialog = byId("key-dialog");
+  const form = dialog.querySelector("form");
+  form.reset();
+  byId("key-reason").textContent =
+    status === 403 ? "Your key can only look and identify. To change things, enter the API key."
+    : storedKey() ? "That key was not accepted. Check it and try again."
+    : "Enter the key that you got from whoever runs this service.";
+  if (!(await answerOf(dialog))) return false;
+  sessionStorage.setItem(KEY, form.key.value.trim());
+  if (form.remember.checked) localStorage.setItem(KEY, form.key.value.trim());
+  offerToForgetKey();
+  return true;
+}
+
+// XMLHttpRequest, because fetch cannot tell how far an upload has come.
+function send(method, path, body, key, onProgress) {
+  return new Promise((resolve, reject) => {
+    const request = new XMLHttpRequest();
+    request.open(method, path);
+    request.responseType = "blob";
+    if (key) request.setRequestHeader("Authorization", `Bearer ${key}`);
+    if (typeof body === "string") request.setRequestHeader("Content-Type", "application/json");
+    if (onProgress) request.upload.onprogress = (event) => onProgress(event.loaded / event.total);
+    request.onload = () => resolve(request);
+    request.onerror = () => reject(new Error("The service did not answer. Check that it is running, then try again."));
+    request.send(body);
+  });
+}
+
+/** Resolves to `{status, data}`. `quiet` is for polling, which must not keep asking for a key. */
+export async function call(method, path, { query = {}, json, files, onProgress, quiet } = {}) {
+  const parameters = new URLSearchParams(Object.entries(query).filter(([, value]) => value));
+  let body = json && JSON.stringify(json);
+  if (files) {
+    body = new FormData();
+    for (const [field, file] of Object.entries(files)) body.append(field, file, file.name);
+  }
+  for (let busy = 0; ; ) {
+    const key = storedKey();
+    const answer = await send(method, `${path}?${parameters}`, body, key, onProgress);
+    const { status } = answer;
+    const isJson = answer.getResponseHeader("Content-Type")?.includes("json") && status !== 204;
+    const data = isJson ? JSON.parse(await answer.response.text()) : answer.response;
+    if (status < 300) return { status, data };
+    if (!quiet && (status === 401 || (status === 403 && key))) {
+      if (storedKey() !== key) continue;
+      asking ??= askForKey(status).finally(() => (asking = null));
+      if (await asking) continue;
+      throw Object.assign(new Error("This needs a key. Try again to enter one."), { needsKey: true });
+    }
+    if (data.code !== "overloaded" || ++busy >= TRIES_WHEN_BUSY) {
+      throw new Error(data.detail ?? `The server answered with status ${status}. Try again.`);
+    }
+    await pause(Number(answer.getResponseHeader("Retry-After")) || 2);
+  }
+}
+
+export const get = async (path, query, options) => (await call("GET", path, { query, ...options })).data;
+
+export async function downloadCsv(path, name) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(await get(path, { format: "csv" }));
+  link.download = `${name}.csv`;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}

@@ -1,0 +1,66 @@
+// The Identify view.
+
+import { call } from "./api.js";
+import { byId, card, facts, html, item, latestInto, list, note, working } from "./dom.js";
+import { evidenceOf } from "./evidence.js";
+import { onFiles } from "./files.js";
+import { record } from "./microphone.js";
+import { certainty, clock, credits, joined, pitch, tempo } from "./words.js";
+
+const ADVICE = {
+  silence: ["Only silence", "Check that the right microphone is chosen and not muted, or that the file has sound."],
+  empty_catalog: ["Nothing to compare with", "Add recordings to the catalog first."],
+  no_match: [
+    "No match",
+    "Check that this very recording is in the catalog. A live or cover version is another recording.",
+    "Move closer to the loudspeaker, or pick a passage where nobody talks.",
+    "Try a longer piece, of ten seconds or more.",
+  ],
+};
+
+const place = ({ offset_s, track }) =>
+  offset_s < -0.5 ? `${clock(offset_s)} before its start` : `${clock(offset_s)} of ${clock(track.duration_s)}`;
+
+function found({ match, candidates, evidence }) {
+  const [word, meaning] = certainty(match.confidence);
+  const others = candidates.slice(1).filter((candidate) => candidate.confidence >= 0.999);
+  const changes = [["Pitch", pitch(match.pitch_semitones)], ["Tempo", tempo(match.tempo)]];
+  return card(
+    html("h2", { class: "headline" }, match.track.title),
+    html("p", { class: "soft" }, credits(match.track)),
+    facts([["Place", place(match)], ["Confidence", word], ...changes.filter(([, change]) => change)]),
+    note(meaning),
+    others.length && [html("h3", {}, "The same passage is also in"),
+      list(others.map((other) => item(other.track.title, joined(credits(other.track), place(other)))))],
+    evidenceOf(evidence, match.bit_error_rate));
+}
+
+function notFound({ reason, truncated, evidence }) {
+  const [title, ...advice] = ADVICE[reason];
+  if (truncated) advice.unshift("The search ran out of time. Try again, or send a shorter piece.");
+  return card(
+    html("h2", { class: "headline" }, title),
+    html("ul", {}, advice.map((line) => html("li", {}, line))),
+    reason === "no_match" && evidenceOf(evidence));
+}
+
+async function identify(file, say) {
+  const onProgress = (share) => say(working(`Identifying ${file.name}…`, share < 1 && share));
+  onProgress(1);
+  const { data } = await call("POST", "identify", { query: { evidence: true }, files: { file }, onProgress });
+  return data.match ? found(data) : notFound(data);
+}
+
+export function setUp() {
+  const answer = latestInto(byId("identify-result"));
+  let recording = false;
+  onFiles("identify-drop", ([file]) => answer((say) => identify(file, say)));
+  byId("record").onclick = () => recording || answer(async (say) => {
+    recording = true;
+    const listening = working("Listening…", 0);
+    say(listening);
+    const file = await record((share) => (listening.querySelector("progress").value = share))
+      .finally(() => (recording = false));
+    return identify(file, say);
+  });
+}

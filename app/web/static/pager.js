@@ -1,0 +1,39 @@
+// A list that the API gives a page at a time.
+
+import { get } from "./api.js";
+import { button, html, latestInto, list } from "./dom.js";
+
+const PAGE = 20;
+
+/** `frame` is given the page and its rows with their buttons, and returns what to show. */
+export function pager(node, { path, query = () => ({}), row, frame }) {
+  const answer = latestInto(node);
+  let cursors = [null];
+  let shown = null;
+
+  async function load({ quiet } = {}) {
+    const fetchPage = () => get(path(), { ...query(), limit: PAGE, cursor: cursors.at(-1) }, { quiet });
+    // A poll that fails, or finds nothing new, leaves the list and the keyboard's place alone.
+    const polled = quiet && (await fetchPage().catch(() => null));
+    if (quiet && (!polled || JSON.stringify(polled) === shown)) return;
+    await answer(async () => {
+      let page = polled || (await fetchPage());
+      while (!page.items.length && cursors.length > 1) {
+        cursors.pop();
+        page = await fetchPage();
+      }
+      shown = JSON.stringify(page);
+      return frame(page, [list(page.items.map(row)), buttons(page)]);
+    });
+  }
+
+  function buttons({ items, total, next_cursor }) {
+    const first = (cursors.length - 1) * PAGE;
+    return (first || next_cursor) && html("div", { class: "row spread pager" },
+      button("Previous", () => (cursors.pop(), load()), { disabled: !first }),
+      html("span", { class: "soft small" }, `${first + 1}–${first + items.length} of ${total.toLocaleString()}`),
+      button("Next", () => (cursors.push(next_cursor), load()), { disabled: !next_cursor }));
+  }
+
+  return { load, restart: () => ((cursors = [null]), load()) };
+}

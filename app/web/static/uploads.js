@@ -1,0 +1,61 @@
+// Adding files to the catalog, two at a time.
+
+import { call } from "./api.js";
+import { byId, html, item, show } from "./dom.js";
+import { joined } from "./words.js";
+
+const AT_ONCE = 2;
+
+const waiting = [];
+let counts = {};
+let running = 0;
+
+function summarise() {
+  const left = waiting.length + running;
+  const parts = Object.entries(counts).map(([outcome, count]) => `${count} ${outcome}`);
+  byId("upload-summary").textContent = joined(...parts, left && `${left} to go`) || "No sound files were found there.";
+}
+
+function settle(row, outcome, error) {
+  counts[outcome] = (counts[outcome] ?? 0) + 1;
+  show(row.lastChild, html("span", { class: error ? "badge bad" : "badge" }, outcome));
+  if (error) {
+    row.firstChild.append(html("div", { class: "bad small" }, error.message));
+    byId("upload-list").prepend(row);
+  }
+}
+
+async function work(onAdded) {
+  while (waiting.length && running < AT_ONCE) {
+    const { file, row } = waiting.shift();
+    const bar = html("progress", { value: 0, "aria-label": file.name });
+    const onProgress = (share) => (share < 1 ? (bar.value = share) : bar.removeAttribute("value"));
+    running++;
+    show(row.lastChild, bar);
+    summarise();
+    try {
+      const { status } = await call("POST", "tracks", { files: { file }, onProgress });
+      settle(row, status === 201 ? "added" : "already there");
+      onAdded();
+    } catch (error) {
+      // Without a key the rest would each ask again.
+      for (const each of [{ row }, ...(error.needsKey ? waiting.splice(0) : [])]) settle(each.row, "failed", error);
+    }
+    running--;
+  }
+  summarise();
+}
+
+export function upload(files, onAdded) {
+  if (!running) {
+    counts = {};
+    show(byId("upload-list"));
+  }
+  byId("uploads").hidden = false;
+  for (const file of files) {
+    const row = item(file.name, null, html("span", { class: "soft small" }, "waiting"));
+    byId("upload-list").append(row);
+    waiting.push({ file, row });
+  }
+  for (let n = 0; n < AT_ONCE; n++) work(onAdded);
+}

@@ -1,0 +1,255 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from app.lab import effects
+from tests.support.radio import icecast
+from tests.support.sounds import cut, fingerprint, silence, tune, wav
+
+MARKUP = '<img src=x onerror="alert(1)"><b>Bold</b>'
+SHOW = np.concatenate([silence(4), cut(tune(1), 5, 10), cut(tune(99), 0, 8), tune(2), silence(20)])
+
+
+def file(name, data):
+    return {"name": name, "mimeType": "application/octet-stream", "buffer": data}
+
+
+def heading(page, text):
+    return page.get_by_role("heading", name=text, exact=True)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+@pytest.fixture
+def music(site, visit):
+    for seed, title in ((1, "Night Ferry"), (2, MARKUP)):
+        site.client.post(
+            "/tracks", content=wav(tune(seed)), params={"title": title, "artist": "The Synthesiser"}
+        )
+
+
+def test_the_first_visit_asks_for_a_key_then_says_what_to_do(visit, look):
+    page = visit(key=None)
+    expect(heading(page, "A key is needed")).to_be_visible()
+    look(page, "key")
+    for key, outcome in (("wrong", "was not accepted"), ("ask", "The catalog is empty")):
+        page.keyboard.type(key + "\n")
+        expect(page.get_by_text(outcome)).to_be_visible()
+    look(page, "welcome")
+    page.get_by_role("link", name="Add recordings").click()
+    expect(page.get_by_text("No tracks yet")).to_be_visible()
+    look(page, "catalog-empty")
+    page.set_input_files("#catalog-files", file("song.wav", wav(cut(tune(1), 0))))
+    expect(page.get_by_text("can only look and identify")).to_be_visible()
+    page.keyboard.type("all\n")
+    expect(page.locator("#upload-summary")).to_have_text("1 added")
+    press(page, "Forget key")
+    expect(heading(page, "A key is needed")).to_be_visible()
+
+
+def test_identifying_files(visit, music, look):
+    page = visit()
+    look(page, "identify")
+
+    def identify(samples):
+        page.set_input_files(
+            "#identify-file",
+            file("clip.wav", samples if isinstance(samples, bytes) else wav(samples)),
+        )
+
+    identify(effects.change_speed(cut(tune(1), 8, 5.2), 1.04))
+    expect(heading(page, "Night Ferry")).to_be_visible()
+    expect(page.locator(".facts")).to_have_text(
+        re.compile("0:08 of 0:20.*Certain.*higher.*% faster")
+    )
+    expect(page.locator(".matrix")).to_have_count(4)
+    assert 0 < page.locator(".matrix .wrong").count() < page.locator(".matrix .on").count() / 4
+    look(page, "match")
+    identify(cut(tune(2), 3))
+    expect(heading(page, MARKUP)).to_be_visible()
+    identify(cut(tune(99), 3))
+    expect(page.get_by_text("Move closer")).to_be_visible()
+    look(page, "no-match")
+    identify(silence(3))
+    expect(heading(page, "Only silence")).to_be_visible()
+    identify(b"words")
+    expect(page.get_by_text("This is not audio")).to_be_visible()
+    look(page, "refused")
+
+
+def test_identifying_through_the_microphone(visit, music, look):
+    page = visit(permissions=["microphone"])
+    page.evaluate("""() => {
+        const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+        navigator.mediaDevices.getUserMedia = async (wanted) => (window.heard = await open(wanted));
+    }""")
+    press(page, "Record from the microphone")
+    page.wait_for_function("() => window.heard")
+    settings = page.evaluate("() => heard.getAudioTracks()[0].getSettings()")
+    assert [
+        settings[name] for name in ("noiseSuppression", "echoCancellation", "autoGainControl")
+    ] == [False] * 3
+    look(page, "listening")
+    expect(heading(page, "Night Ferry")).to_be_visible()
+    assert not page.evaluate("() => heard.active")
+
+
+def test_a_blocked_microphone_says_what_to_do(visit):
+    page = visit(permissions=[])
+    press(page, "Record from the microphone")
+    expect(page.get_by_text("The microphone is blocked")).to_be_visible()
+
+
+def drop(page, selector, path):
+    """As the desktop would, so that a folder arrives as one."""
+    box, session = page.locator(selector).bounding_box(), page.context.new_cdp_session(page)
+    data = {"items": [], "files": [str(path)], "dragOperationsMask": 1}
+    for kind in ("dragEnter", "dragOver", "drop"):
+        session.send(
+            "Input.dispatchDragEvent",
+            {"type": kind, "x": box["x"] + 20, "y": box["y"] + 20, "data": data},
+        )
+
+
+def test_dropping_a_folder_then_its_duplicates(visit, look, tmp_path):
+    folder = tmp_path / "music"
+    (folder / "disc 2").mkdir(parents=True)
+    for name, data in {
+        "Night Ferry.wav": wav(tune(1)),
+        "disc 2/Night Ferry (radio edit).mp3": effects.encode_mp3(cut(tune(1), 4, 12), kbps=64),
+        "broken.flac": b"words",
+        "cover.jpg": b"picture",
+    }.items():
+        (folder / name).write_bytes(data)
+    page = visit("#catalog")
+    drop(page, "#catalog-drop", folder)
+    expect(page.locator("#upload-list .badge")).to_have_text(["failed", "added", "added"])
+    expect(page.locator("#upload-list")).to_contain_text("This is not audio")
+    expect(page.locator("#tracks")).to_contain_text("2 tracks")
+    press(page, "Find duplicates")
+    expect(
+        page.get_by_text("contains all of “Night Ferry (radio edit)”, from 0:04")
+    ).to_be_visible()
+    look(page, "catalog")
+    page.set_input_files("#catalog-folder", folder)
+    expect(page.locator("#upload-summary")).to_contain_text("2 already there")
+    page.get_by_role("button", name="Delete the second").click()
+    look(page, "confirm")
+    press(page, "Delete")
+    expect(heading(page, "No duplicates")).to_be_visible()
+    page.get_by_role("link", name="Identify").click()
+    drop(page, "#identify-drop", folder / "Night Ferry.wav")
+    expect(heading(page, "Night Ferry")).to_be_visible()
+
+
+def test_searching_paging_editing_and_deleting_by_keyboard(visit, site, look):
+    for number in range(21):
+        title = "Café" if number == 20 else f"Song {number}"
+        site.client.post(
+            "/tracks",
+            json={"title": title, "external_id": str(number), "fingerprint": fingerprint(number)},
+        )
+    page = visit()
+    rows, keys = page.locator("#tracks li"), page.keyboard
+
+    def tab_to(name):
+        for _ in range(80):
+            keys.press("Tab")
+            if (
+                page.evaluate(
+                    "() => document.activeElement.ariaLabel ?? document.activeElement.textContent"
+                )
+                == name
+            ):
+                return
+        pytest.fail(f"{name} cannot be reached")
+
+    def activate(name):
+        tab_to(name)
+        keys.press("Enter")
+
+    activate("Catalog")
+    expect(rows).to_have_count(20)
+    activate("Next")
+    expect(page.get_by_text("21–21 of 21")).to_be_visible()
+    look(page, "last-page")
+    tab_to("Search")
+    keys.type("cafe")
+    expect(page.locator("#tracks")).to_contain_text("1 track")
+    activate("Edit Café")
+    page.get_by_label("Your own id").fill("3")
+    keys.press("Enter")
+    expect(page.locator("#edit-problem")).to_contain_text("belongs to track")
+    look(page, "edit")
+    page.get_by_label("Your own id").fill("")
+    page.get_by_label("Artist", exact=True).fill(MARKUP)
+    keys.press("Enter")
+    expect(rows).to_contain_text([MARKUP])
+    activate("Delete Café")
+    activate("Delete")
+    expect(page.get_by_text("No track has those words")).to_be_visible()
+
+
+def test_scanning_a_recording_and_watching_a_stream(visit, site, music, look):
+    site.proxy.routes["/live"] = icecast(
+        effects.encode_mp3(SHOW, kbps=64), bytes_a_second=8000, burst=480_000
+    )
+    page = visit("#monitor")
+    expect(page.get_by_text("No stream is watched yet")).to_be_visible()
+    look(page, "monitor-empty")
+    page.set_input_files("#scan-file", file("Morning show.wav", wav(SHOW)))
+    expect(page.locator(".timeline span")).to_have_text(["Night Ferry", MARKUP])
+    expect(page.locator("#scan li").first).to_contain_text("0:04 – 0:14")
+    with page.expect_download() as download:
+        press(page, "Download CSV")
+    assert '"Night Ferry","The Synthesiser"' in Path(download.value.path()).read_text()
+
+    page.get_by_label("Stream address").fill("http://127.0.0.1:1/live")
+    press(page, "Watch")
+    expect(page.locator("#watch-problem")).to_contain_text("ENTROPRINT_STREAM_HOSTS")
+    page.get_by_label("Stream address").fill(f"{site.proxy.url}/live")
+    page.get_by_label("Name", exact=True).fill("Harbour FM")
+    press(page, "Watch")
+    press(page, "Play log of Harbour FM")
+    expect(page.locator("#play-log li strong")).to_contain_text([MARKUP, "Night Ferry"])
+    expect(page.locator("#monitors .badge")).to_have_text("listening")
+    look(page, "monitor")
+    for name in ("Harbour FM", "Morning show.wav"):
+        press(page, f"Delete {name}")
+        press(page, "Delete")
+        expect(page.locator("main").get_by_text(name)).to_have_count(0)
+
+
+def test_comparing_two_files(visit, look):
+    page = visit("#compare")
+    look(page, "compare-empty")
+    page.set_input_files("#compare-a", file("studio.wav", wav(tune(2, 50))))
+    for samples, verdict, plots in (
+        (cut(tune(2, 50), 10, 20), "The same recording", 1),
+        (tune(9), "Different music", 0),
+        (tune(2, 50, player=1, transpose=2), "The same piece, played differently", 1),
+    ):
+        page.set_input_files("#compare-b", file("other.wav", wav(samples)))
+        expect(heading(page, verdict)).to_be_visible()
+        expect(page.locator(".plot")).to_have_count(plots)
+    expect(page.locator(".facts")).to_contain_text("2 semitones higher")
+    look(page, "compare")
+
+
+def test_the_policy_is_strict_and_the_docs_upload_with_a_key(visit, site, music):
+    policy = site.client.get("/").headers["content-security-policy"]
+    assert "default-src 'none'" in policy and "unsafe" not in policy
+    page = visit("docs")
+    page.get_by_role("button", name="Authorize").first.click()
+    page.locator(".auth-container input").fill("ask")
+    page.get_by_role("button", name="Apply credentials").click()
+    page.locator(".btn-done").click()
+    page.locator("[data-path='/identify']").click()
+    page.set_input_files(".opblock input[type=file]", file("clip.wav", wav(cut(tune(1), 3))))
+    press(page, "Execute")
+    expect(page.locator(".live-responses-table")).to_contain_text('"title": "Night Ferry"')
