@@ -34,6 +34,32 @@ services:
       interval: 5s
       retries: 20
 
+  # The profile `cluster`; it also needs ENTROPRINT_DASK_SCHEDULER=tcp://scheduler:8786 in `.env`.
+  # Dask runs whatever it is sent, so its ports are not published.
+  scheduler:
+    profiles: [cluster]
+    build: .
+    restart: unless-stopped
+    command: ["dask", "scheduler", "--port", "8786", "--no-dashboard"]
+    healthcheck:
+      disable: true
+
+  worker:
+    profiles: [cluster]
+    build: .
+    restart: unless-stopped
+    # Dask would count the mapped index as leaked memory, and restart the worker.
+    command: ["dask", "worker", "tcp://scheduler:8786", "--memory-limit", "0", "--no-dashboard"]
+    environment:
+      PGPASSWORD: ${POSTGRES_PASSWORD:?put POSTGRES_PASSWORD in .env}
+    volumes:
+      - cache:/data
+    healthcheck:
+      disable: true
+    deploy:
+      replicas: 2
+    depends_on: [scheduler, postgres]
+
 volumes:
   cache:
   database:

@@ -128,6 +128,7 @@ if __name__ == "__main__":
     score(truth, result.occurrences, relatives(training=options.training))
     assert result.duration_s
     print(
-        f"{result.duration_s / 3600:.1f} h at {result.duration_s / wall_s:.0f}× real time, decoding included; "
+        f"{result.duration_s / 3600:.1f} h at {result.duration_s / wall_s:.0f}× real time, "
+        "decoding included; "
         f"{result.duration_s / cpu_s:.0f}× per core"
     )

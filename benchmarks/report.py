@@ -1,13 +1,14 @@
 """Printing results as the docs show them."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from app.lab.tally import Tally
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print()
-    for row in (header, ["---"] * len(header), *rows):
+    for row in chain([header, ["---"] * len(header)], rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
 
 

@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 
 import uvicorn
 
+from app import cluster
 from app.api import access, logs, metrics
 from app.engine.context import Context
 from app.errors import InvalidInput
@@ -25,7 +26,7 @@ def serve(settings: Settings, *, host: str, port: int, workers: int) -> None:
             f"Listening on {host} with no key would let anyone on the network change the catalog. "
             "Set ENTROPRINT_API_KEY, or ENTROPRINT_ALLOW_UNAUTHENTICATED=true if you mean it."
         )
-    Context(settings).close()  # A wrong setting fails here, once and plainly.
+    cluster.attach(Context(settings)).close()  # A wrong setting fails here, once and plainly.
     shown_host = f"[{host}]" if ":" in host else host
     if sys.stderr.isatty():
         print(f"Entroprint is starting at http://{shown_host}:{port}/", file=sys.stderr)

@@ -9,6 +9,7 @@ from typing import Annotated
 from fastapi import Depends
 from starlette.requests import HTTPConnection
 
+from app import cluster
 from app.api import metrics
 from app.api.queues import WorkQueue
 from app.engine import scans
@@ -30,7 +31,7 @@ _WEBHOOK_THREADS = 2
 class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.context = context = Context(settings)
+        self.context = context = cluster.attach(Context(settings))
         self.duplicates = DuplicateFinder(context)
         # Apart, so that long enrollments never keep a query waiting.
         self.queries = WorkQueue("queries", workers=core_count(), waiting=settings.max_queued)

@@ -34,9 +34,10 @@ def search_text(row: Mapping[str, Any]) -> str:
 
 
 def _load(connection: sa.Connection, query: sa.Select[Any], **values: Any) -> dict[int, Track]:
-    kinds, rows = defaultdict(list), {}
+    kinds, rows = defaultdict(set), {}
     for row in connection.execute(query, values).mappings():
-        kinds[row["id"]].append(row["kind"])
+        # What follows a colon names a model, which is no concern of callers.
+        kinds[row["id"]].add(row["kind"].partition(":")[0])
         rows[row["id"]] = row
     return {key: Track(**row, signatures=sorted(kinds[key])) for key, row in rows.items()}
 

@@ -38,18 +38,23 @@ def _enroll_in_worker(file: Path, details: dict[str, Any]) -> "EnrolledTrack":
 
 
 @contextmanager
-def _workers(url: str | None, jobs: int, files: int) -> Iterator[Submit]:
+def _workers(url: str | None, jobs: int | None, files: int) -> Iterator[tuple[Submit, int]]:
+    """A way to hand out a file, and how many to hand out at once."""
+    from app.search.library import core_count
+
     with backend(url) as catalog:
         catalog.tracks(limit=1)  # A wrong URL, key or database fails once, not once a file.
+        cluster = getattr(catalog, "cluster", None)
+        jobs = jobs or (cluster.capacity() if cluster else core_count())
         pool: futures.Executor
-        if url or files < jobs * _FILES_A_PROCESS:
+        if url or cluster or files < jobs * _FILES_A_PROCESS:
             pool = futures.ThreadPoolExecutor(jobs)
             enroll: Any = partial(_enroll, catalog)
         else:
             pool = futures.ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
             enroll = _enroll_in_worker
         try:
-            yield partial(pool.submit, enroll)
+            yield partial(pool.submit, enroll), 2 * jobs
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -99,12 +104,10 @@ def add(
     as_json: Json = False,
 ) -> None:
     """Enroll recordings. Files that the catalog has are skipped, and bad ones are reported."""
-    from app.search.library import core_count
-
-    work, jobs = _work(paths or [], manifest, encoding), jobs or core_count()
+    work = _work(paths or [], manifest, encoding)
     counts: Counter[str] = Counter()
-    with _workers(url, jobs, len(work)) as submit, progress_bar("Enrolling") as show:
-        for file, future in _finished(submit, work, 2 * jobs):
+    with _workers(url, jobs, len(work)) as (submit, at_once), progress_bar("Enrolling") as show:
+        for file, future in _finished(submit, work, at_once):
             try:
                 track = future.result()
             except Unavailable:

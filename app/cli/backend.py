@@ -22,10 +22,10 @@ def connect(url: str | None) -> "Entroprint | Remote":
     from threadpoolctl import threadpool_limits
 
     from app.cli.remote import Remote
-    from app.engine import Entroprint
+    from app.cluster.entroprint import ClusteredEntroprint
 
     threadpool_limits(1)
-    return Remote(url) if url else Entroprint()
+    return Remote(url) if url else ClusteredEntroprint()
 
 
 @contextmanager

@@ -30,6 +30,7 @@ for command in (
     compare.compare,
     compare.performances,
     lab.evaluate,
+    lab.train,
 ):
     program.command()(command)
 program.command("export")(catalog.export_catalog)

@@ -61,7 +61,8 @@ def enroll(
         content_hash = digest.hexdigest()
         kinds = context.further_kinds
         if known := tracks.with_content(context.database, content_hash, details.external_id):
-            kinds = tuple(kind for kind in kinds if kind.name not in known.signatures)
+            held = signatures.kinds_held(context.database, known.id)
+            kinds = tuple(kind for kind in kinds if kind.name not in held)
             if not kinds:
                 return _enrolled(known, is_new=False)
         audio = AudioFile(file, longest_s=settings.max_track_s, checkpoint=checkpoint)

@@ -14,14 +14,15 @@ Whole = TypeVar("Whole")
 
 
 class Follower(Generic[Part, Whole]):
-    """`convert` is called once for each signature, and `combine` after each change."""
+    """`convert` is called once for each signature, and `combine` after each change, with its
+    last result."""
 
     def __init__(
         self,
         database: Database,
         kind: Kind,
         convert: Callable[[bytes], Part],
-        combine: Callable[[Mapping[int, Part]], Whole],
+        combine: Callable[[Mapping[int, Part], Whole | None], Whole],
     ) -> None:
         self._database, self._kind = database, kind
         self._convert, self._combine = convert, combine
@@ -46,5 +47,8 @@ class Follower(Generic[Part, Whole]):
                 self._parts = {
                     key: part for key, part in self._parts.items() if key not in gone
                 } | fresh
-                self._state = head, self._combine(self._parts)
+                self._state = (
+                    head,
+                    self._combine(self._parts, self._state[1] if self._state else None),
+                )
             return self._state[1]

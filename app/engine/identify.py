@@ -21,6 +21,7 @@ from app.search.cascade import (
     windows_of,
 )
 from app.search.findings import Finding
+from app.search.prints.proposer import propose
 from app.search.scorer import side_by_side
 from app.search.spectrogram import Spectrogram
 from app.signatures.mbses import bits_to_codes, entropies_to_codes
@@ -88,6 +89,10 @@ def identify_samples(
     check_limit(limit)
     if effort not in ("fast", "full") or engine not in (None, "mbses", "prints"):
         raise InvalidInput("effort must be fast or full, and engine mbses or prints.")
+    if engine == "prints" and not context.prints:
+        raise InvalidInput(
+            "Prints are switched off. Set ENTROPRINT_SIGNATURES=mbses,prints and enroll again."
+        )
     warm_up()
     settings, library = context.settings, context.codes.library()
     answer = Identification(
@@ -109,7 +114,12 @@ def identify_samples(
     elif is_silent(samples):
         answer.reason = "silence"
     else:
-        outcome = search.run(effort)
+        prints = context.prints if engine != "mbses" else None
+        helpers = [lambda s: propose(prints.current(), samples, s)] if prints else []
+        if engine == "prints":
+            outcome = search.run_only(helpers, may_change=True)
+        else:
+            outcome = search.run(effort, helpers=helpers)
         leading = outcome.candidates[:limit]
         held = tracks.by_ids(context.database, [c.finding.track.id for c in leading])
         leading = [candidate for candidate in leading if candidate.finding.track.id in held]

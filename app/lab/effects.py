@@ -12,6 +12,7 @@ import scipy.fft
 import scipy.signal
 import soundfile
 import soxr
+from numpy.typing import ArrayLike
 
 from app.signatures.units import SAMPLE_RATE, Samples
 
@@ -50,10 +51,12 @@ def butterworth(
     return scipy.signal.sosfilt(sections, samples).astype(np.float32)
 
 
-def equalise(samples: Samples) -> Samples:
-    """The thesis's ±20 dB equaliser, interpolated over log frequency."""
+def equalise(
+    samples: Samples, at_hz: ArrayLike = _EQUALISER_HZ, db: ArrayLike = _EQUALISER_DB
+) -> Samples:
+    """Gains interpolated over log frequency; by default the thesis's ±20 dB."""
     hz = np.linspace(0, SAMPLE_RATE / 2, 4097)
-    gains_db = np.interp(np.log(hz + 1), np.log(_EQUALISER_HZ), _EQUALISER_DB)
+    gains_db = np.interp(np.log(hz + 1), np.log(at_hz), np.asarray(db, float))
     taps = scipy.signal.firwin2(4097, hz, 10 ** (gains_db / 20), fs=SAMPLE_RATE)
     return scipy.signal.oaconvolve(samples, taps.astype(np.float32), "same")
 
@@ -64,15 +67,21 @@ def clip(samples: Samples) -> Samples:
     return np.clip(samples / ceiling, -1, 1)
 
 
-def room(samples: Samples, rng: np.random.Generator, *, reverberation_s: float = 0.5) -> Samples:
-    """A small loudspeaker, then reverberation as loud as the direct sound."""
-    seconds = np.arange(round(reverberation_s * SAMPLE_RATE)) / SAMPLE_RATE
-    response = white_noise(len(seconds), rng) * 10 ** (-3 * seconds / reverberation_s)
-    response[seconds < 0.005] = 0
-    response /= np.linalg.norm(response)
+def reverberate(
+    samples: Samples, rng: np.random.Generator, *, seconds: float, dry_db: float
+) -> Samples:
+    """A tail that falls by 60 dB in `seconds`, `dry_db` under the direct sound."""
+    times = np.arange(round(seconds * SAMPLE_RATE)) / SAMPLE_RATE
+    response = white_noise(len(times), rng) * 10 ** (-3 * times / seconds)
+    response[times < 0.005] = 0
+    response *= 10 ** (-dry_db / 20) / np.linalg.norm(response)
     response[0] = 1
-    played = butterworth(samples, (150, 8000), "bandpass", 2)
-    return scipy.signal.oaconvolve(played, response.astype(np.float32))[: len(samples)]
+    return scipy.signal.oaconvolve(samples, response.astype(np.float32))[: len(samples)]
+
+
+def room(samples: Samples, rng: np.random.Generator) -> Samples:
+    """A small loudspeaker, then half a second of reverberation as loud as the direct sound."""
+    return reverberate(butterworth(samples, (150, 8000), "bandpass", 2), rng, seconds=0.5, dry_db=0)
 
 
 def within_full_scale(samples: Samples) -> Samples:
@@ -90,7 +99,10 @@ def _as_frame(samples: Samples) -> av.AudioFrame:
 def encode_mp3(samples: Samples, *, kbps: int) -> bytes:
     encoded = io.BytesIO()
     with av.open(encoded, "w", format="mp3") as container:
-        stream = container.add_stream("libmp3lame", rate=SAMPLE_RATE, layout="mono")
+        rate = (
+            SAMPLE_RATE if kbps >= 32 else SAMPLE_RATE // 2
+        )  # MP3 has no lower rates at 44.1 kHz.
+        stream = container.add_stream("libmp3lame", rate=rate, layout="mono")
         stream.bit_rate = kbps * 1000
         container.mux(stream.encode(_as_frame(within_full_scale(samples))))
         container.mux(stream.encode(None))
@@ -99,7 +111,8 @@ def encode_mp3(samples: Samples, *, kbps: int) -> bytes:
 
 def mp3(samples: Samples, *, kbps: int) -> Samples:
     with av.open(io.BytesIO(encode_mp3(samples, kbps=kbps)), "r", format="mp3") as container:
-        return np.concatenate([frame.to_ndarray()[0] for frame in container.decode(audio=0)])
+        decoded = np.concatenate([frame.to_ndarray()[0] for frame in container.decode(audio=0)])
+        return change_speed(decoded, container.streams.audio[0].rate / SAMPLE_RATE)
 
 
 def gsm(samples: Samples) -> Samples:
@@ -128,10 +141,12 @@ def stretcher() -> str:
     return "atempo"
 
 
-def rescale(samples: Samples, *, semitones: float = 0.0, tempo: float = 1.0) -> Samples:
+def rescale(
+    samples: Samples, *, semitones: float = 0.0, tempo: float = 1.0, tool: str | None = None
+) -> Samples:
     """Change pitch and tempo independently."""
     pitch = 2 ** (semitones / 12)
-    if stretcher() == "atempo":
+    if (tool or stretcher()) == "atempo":
         return _atempo(change_speed(samples, pitch), tempo / pitch)
     raw = ["-f", "f32le", "-ar", str(SAMPLE_RATE), "-ac", "1"]
     effect = f"rubberband=pitch={pitch}:tempo={tempo}"

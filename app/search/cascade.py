@@ -81,7 +81,7 @@ class Search:
         self._abandon = abandon
         self._checkpoint = checkpoint
         self._deadline = time.monotonic() + budget_s
-        self._windows = windows_of(len(samples)) if len(samples) >= FRAME + HOP else []
+        self.windows = windows_of(len(samples)) if len(samples) >= FRAME + HOP else []
         self._found: defaultdict[int, list[Finding]] = defaultdict(list)
         self._chances: dict[int, float] = {}
         self._complete = True
@@ -90,7 +90,7 @@ class Search:
         return verdict.chance_matches(
             finding.score,
             codes=finding.codes,
-            places=self.library.code_count * len(self._windows),
+            places=self.library.code_count * len(self.windows),
             rescaled=finding.alignment.rescaled,
         )
 
@@ -107,10 +107,10 @@ class Search:
         return min(self._chances.values(), default=math.inf) < verdict.SURE
 
     def run(self, effort: Effort = "full", *, helpers: Sequence["Proposer"] = ()) -> Outcome:
-        """`fast` is the `hamming` stage alone. `helpers` propose before the last step."""
-        cascade: list[Step | Proposer] = list(steps.FULL if effort == "full" else steps.FAST)
-        cascade[-1:-1] = helpers
-        return self.run_only(cascade, may_change=effort == "full")
+        """`fast` is the `hamming` stage alone. `helpers` propose before the scans of `full`."""
+        if effort == "fast":
+            return self.run_only(steps.FAST, may_change=False)
+        return self.run_only([*steps.LOOKS, *helpers, *steps.SCANS], may_change=True)
 
     def run_only(self, cascade: Sequence["Step | Proposer"], *, may_change: bool) -> Outcome:
         for step in cascade:
@@ -131,7 +131,7 @@ class Search:
     def _try_windows(self, step: Step) -> None:
         if self.library.code_count < step.least_codes:
             return
-        windows = self._windows[: _RESCALED_WINDOWS if step.stage == "rescaled" else None]
+        windows = self.windows[: _RESCALED_WINDOWS if step.stage == "rescaled" else None]
         for count, window in enumerate(windows, 1):
             # The first look is always taken, so that any budget gives some answer.
             free = step is steps.FIRST_LOOK and count == 1
@@ -153,7 +153,7 @@ class Search:
         """Sharpen the leading tracks' findings and rank all tracks."""
         chances = self._chances
         leaders = sorted(chances, key=lambda track_id: (chances[track_id], track_id))
-        in_reach = _WORTH_EXTENDING if len(self._windows) > 1 else _WORTH_REFINING
+        in_reach = _WORTH_EXTENDING if len(self.windows) > 1 else _WORTH_REFINING
         if self.sure:
             in_reach = _WORTH_REFINING_BESIDE_A_MATCH
         best = []
@@ -196,7 +196,7 @@ class Search:
                 refine.polished(self.spectrogram, finding, may_change=may_change)
                 for finding in refine.rivals([*found, *sharp])
             ]
-        if may_change and len(self._windows) > 1 and leader.bit_error_rate:
+        if may_change and len(self.windows) > 1 and leader.bit_error_rate:
             steady = [refine.steadied(self.spectrogram, finding) for finding in sharp]
             # A second pass no longer drifts within each window.
             sharp += [
@@ -205,7 +205,7 @@ class Search:
                 if after.alignment != before.alignment
             ]
         best = max(sharp, key=lambda finding: finding.merit)
-        if len(self._windows) > 1:
+        if len(self.windows) > 1:
             pairs = [(refine.extended(self.spectrogram, finding), finding) for finding in sharp]
             whole, best = max(pairs, key=lambda pair: pair[0].merit)
             if self.chance(whole) <= max(self.chance(best), verdict.SURE):

@@ -4,15 +4,17 @@ A few windows of each track are searched like queries, and each place proposed i
 the whole overlap. A contained copy holds all of its windows, and a trimmed one its first or last.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from app.search import verdict
 from app.search.library import Library
 from app.search.model import shipped_model
-from app.search.probes import weighted_probes
+from app.search.probes import WINDOW, weighted_probes
 from app.search.refine import TILE_CODES
 from app.search.scorer import weigh
 from app.search.segment import TrackCodes
@@ -22,16 +24,19 @@ from app.signatures.units import Floats
 
 Relation = Literal["same", "contains", "overlaps"]
 
-_SCANNED_WINDOWS = (0.0, 0.5, 1.0)
+_SCANNED_WINDOWS = np.linspace(0, 1, 5)
 # In a large catalog many looks in the index replace the few scans.
 _INDEXED_WINDOWS = np.linspace(0, 1, 24)
 _FADE_CODES = 8
-_LEAST_RANK = 6.0
-_PLACES_A_TRACK = 12
-_TILE_SCORE = 4.5
+_LEAST_RANK = 5.0
+_LAGS_A_TRACK = 3
+_UNRELATED_ERRORS = 0.47
+_TILE_STRENGTH = 2.5
+_TILE_SHARE = 0.35
 _TILES_THAT_MUST_FIT = 0.9
-_LEAST_SCORE = 9.0
-_MOST_ERRORS = 0.25
+_ACCEPTED = 1e-4  # In expected chance matches a track.
+# At whole and at half codes. Between two framings even an exact copy has many other bits.
+_MOST_ERRORS = (0.3, 0.45)
 _SHORTEST_OVERLAP_S = 10
 _EDGE_S = 2.0
 
@@ -50,29 +55,28 @@ def _signs(track: TrackCodes) -> Floats:
     """(2, codes, BANDS): the track's bits, and a guess at those of a framing half a hop later."""
     signs = (2 * codes_to_bits(track.codes).astype(np.float32) - 1) * (track.codes != 0)[:, None]
     signs *= codes_to_bits(np.array(track.bands, np.uint32))
-    following = np.concatenate([signs[1:], signs[-1:]])
-    return np.array([signs, (signs + following) / 2])
+    around = np.pad(signs, ((1, 2), (0, 0)))
+    between = 0.6 * (around[1:-2] + around[2:-1]) - 0.15 * (around[:-3] + around[3:])
+    return np.array([signs, between * (signs != 0)])
 
 
 def _proposed_lags(library: Library, track: TrackCodes, signs: Floats) -> dict[int, list[float]]:
-    """For other tracks, their positions in codes at which this one may start; best first."""
+    """For other tracks, their positions in codes at which this one may start."""
     sounding = np.flatnonzero(track.codes)
-    length = min(TILE_CODES, len(track.codes))
+    length = min(WINDOW, len(track.codes))
     last = min(sounding[-1] + 1, len(track.codes)) - length
     fade = int(np.clip((last - sounding[0]) // 4, 0, _FADE_CODES))
     first, last = max(min(sounding[0], last) + fade, 0), max(last - fade, 0)
     indexed = library.code_count >= LARGE_CATALOG
-    shares = np.array(_INDEXED_WINDOWS if indexed else _SCANNED_WINDOWS)
+    shares = _INDEXED_WINDOWS if indexed else _SCANNED_WINDOWS
     starts = np.unique(np.rint(first + shares * (last - first)).astype(np.int64))
     soft = np.concatenate([signs[:, start : start + length] for start in starts])
     weights = shipped_model().whiten(soft) * (soft != 0)
-    # As keys, the guessed rows take the track's own bits, unsure where the next code differs.
-    keys = soft + 0.1 * np.repeat(soft[::2], 2, axis=0)
     probes = weighted_probes(
-        keys,
+        soft,
         weights,
         np.full(len(soft), length),
-        gate_cells=48,
+        gate_cells=96,
         flips=4 * indexed,
     )
     places = library.propose(
@@ -80,17 +84,22 @@ def _proposed_lags(library: Library, track: TrackCodes, signs: Floats) -> dict[i
     ).places
     lags: dict[int, list[float]] = {}
     for _, row, other, position in places[places["rank"] > _LEAST_RANK].tolist():
-        lags.setdefault(other, []).append(position - starts[row // 2] - row % 2 / 2)
-    # Where a track repeats itself, the true lag is the one that several windows agree on.
-    return {
-        other: sorted(dict.fromkeys(found), key=lambda lag: -sum(abs(lag - x) <= 1 for x in found))[
-            :_PLACES_A_TRACK
-        ]
-        for other, found in lags.items()
-    }
+        lags.setdefault(other, []).append(position - int(starts[row // 2]) - row % 2 / 2)
+    return lags
 
 
-def _fit(signs: Floats, other: TrackCodes, lag: float) -> float:
+def _error_rate(track: TrackCodes, other: TrackCodes, lag: float) -> float:
+    """Plain and quick, over the whole overlap. At half a code it takes both neighbouring lags."""
+    errors = bits = 0
+    bands = track.bands & other.bands
+    for shift in {math.floor(lag), math.ceil(lag)}:
+        ours, theirs = track.codes[max(-shift, 0) :], other.codes[max(shift, 0) :]
+        errors += int(np.bitwise_count((ours[: len(theirs)] ^ theirs[: len(ours)]) & bands).sum())
+        bits += min(len(ours), len(theirs)) * bands.bit_count()
+    return errors / bits if bits else 1
+
+
+def _fit(signs: Floats, other: TrackCodes, lag: float, places: int) -> float:
     """The support along the whole overlap, or 0 unless nearly all of it is the same sound."""
     shift = int(np.ceil(lag))
     first, stop = max(-shift, 0), min(signs.shape[1], len(other.codes) - shift)
@@ -102,9 +111,13 @@ def _fit(signs: Floats, other: TrackCodes, lag: float) -> float:
     tiles = weigh(soft, [other] * count, shift + first + length * np.arange(count))
     whole = tiles.summed()
     telling = tiles.codes > length / 2
-    fitting = (tiles.score > _TILE_SCORE) | (tiles.bit_error_rate < _MOST_ERRORS / 2)
+    # A stretch that fits far worse than the rest is other sound, however well the beat goes on.
+    fitting = tiles.strength > max(_TILE_STRENGTH, _TILE_SHARE * float(np.median(tiles.strength)))
     alike = telling.any() and fitting[telling].mean() >= _TILES_THAT_MUST_FIT
-    sure = whole.score[0] > _LEAST_SCORE and whole.bit_error_rate[0] < _MOST_ERRORS
+    chance = verdict.chance_matches(
+        whole.score[0], codes=whole.codes[0], places=places, rescaled=False
+    )
+    sure = chance < _ACCEPTED and whole.bit_error_rate[0] < _MOST_ERRORS[lag != shift]
     return float(whole.strength[0]) if alike and sure else 0
 
 
@@ -132,6 +145,11 @@ def copies_of(library: Library, track: TrackCodes) -> Iterator[Copy]:
     signs = _signs(track)
     proposed = _proposed_lags(library, track, signs)
     for other in library.tracks(sorted(proposed)).values():
-        strength, lag = max((_fit(signs, other, lag), lag) for lag in proposed[other.id])
+        # Where a track repeats itself, the true lag is the one that fits from end to end.
+        rates = sorted((_error_rate(track, other, lag), lag) for lag in set(proposed[other.id]))
+        likely = [lag for rate, lag in rates[:_LAGS_A_TRACK] if rate < _UNRELATED_ERRORS]
+        strength, lag = max(
+            ((_fit(signs, other, lag, library.code_count), lag) for lag in likely), default=(0, 0)
+        )
         if strength and (copy := _copy(other, track, lag * CODE_S)):
             yield copy

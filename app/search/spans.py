@@ -24,7 +24,7 @@ _MOST_LOG_ODDS = 4.0
 _FADES = (1, 6, 11, 16, 21)  # In codes.
 # Neighbouring codes share a frame, so their log odds overstate what they know.
 _DEPENDENCE = 2.0
-_CUT_IS_LIKELIER = 7.0
+_CUT_IS_LIKELIER = 4.0
 
 
 def _strengths(cells: Cells) -> tuple[Floats, Floats]:

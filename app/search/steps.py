@@ -70,12 +70,12 @@ _SECOND_LOOK = Step("hamming", "index", _unchanged(FRAMINGS), flips=3)
 
 FAST = (FIRST_LOOK, _SECOND_LOOK, HAMMING_SCAN)
 
-# The weighted scan finds all that the Hamming scan would, in less time, so it takes its place.
-FULL = (
+# Full effort is the looks, then the scans.
+LOOKS = (
     FIRST_LOOK,
     _SECOND_LOOK,
     Step("weighted", "index", _unchanged(4), flips=7, least_codes=LARGE_CATALOG),
     Step("rescaled", "index", _RESCALED, flips=2, least_codes=LARGE_CATALOG),
-    WEIGHTED_SCAN,
-    RESCALED_SCAN,
 )
+# The weighted scan finds all that the Hamming scan would, in less time, so it takes its place.
+SCANS = (WEIGHTED_SCAN, RESCALED_SCAN)

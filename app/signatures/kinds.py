@@ -7,6 +7,8 @@ from typing import Any, Protocol
 
 from app.signatures import chroma, mbses, tes
 from app.signatures.bands import BandMeter
+from app.signatures.prints import stored
+from app.signatures.prints.model import PrintModel
 from app.signatures.units import SAMPLE_RATE, Samples, Spectra, loudness
 
 
@@ -77,3 +79,8 @@ def extract(blocks: Iterable[Samples], others: Iterable[Kind] = ()) -> Extractio
     for block in blocks:
         one_pass.feed(block)
     return one_pass.finish()
+
+
+def prints_of(model: PrintModel) -> Kind:
+    """The model is part of the name, so prints of different models can never meet."""
+    return Kind(f"prints:{model.id}", stored.FORMAT_VERSION, partial(stored.PrintsExtractor, model))

@@ -65,7 +65,7 @@ def test_a_stream_is_logged_in_wall_clock_time_and_told_to_a_webhook(storage, ra
             datetime.fromisoformat(play[key]).timestamp() for key in ("started_at", "ended_at")
         )
         assert (play["track"], ended - started) == (track, pytest.approx(10, abs=0.6))
-        assert connected[0] - 35 + 3 < started < time.time() - 20
+        assert started == pytest.approx(connected[0] - 35 + 4, abs=2)
         assert play_log(client, since=play["started_at"], until=play["ended_at"]) == [play]
         assert (
             play_log(client, since=play["ended_at"])

@@ -39,6 +39,10 @@ def test_a_newcomers_round(run_on):
     assert len(json.loads(run_on("scan", "show.wav", "--json").out)["occurrences"]) == 1
     assert run_on("duplicates").out == "No duplicates.\n"
 
+    compared = run_on("compare", "music/deep/Two.WAV", "clip.wav", "--plot", "plot.svg")
+    assert compared.out.startswith("The same recording") and "<svg" in Path("plot.svg").read_text()
+    assert "Two (track 2), distance" in run_on("performances", "show.wav").out
+
     assert run_on("export", "all.jsonl.gz").status == 0
     removed = run_on("remove", 9, 2)
     assert (removed.status, removed.out) == (1, "Removed track 2.\n")

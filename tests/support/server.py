@@ -59,7 +59,7 @@ class Server:
             with contextlib.suppress(httpx.TransportError):
                 return self.client.get(path).is_success
 
-        eventually(answers, 180)
+        eventually(answers, 90)
 
     def kill(self):
         if self.process.poll() is None:

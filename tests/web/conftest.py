@@ -72,7 +72,7 @@ def browser(tmp_path_factory):
 
 @pytest.fixture
 def visit(site, browser):
-    """Opens a view of an emptied service. Script errors and breaches of the policy fail the test."""
+    """Opens a view of an emptied service. Script errors and policy breaches fail the test."""
     for kind in ("tracks", "scans", "monitors"):
         for row in site.client.get(f"/{kind}?limit=1000").json()["items"]:
             site.client.delete(f"/{kind}/{row['id']}")

@@ -10,7 +10,8 @@ from fastapi.staticfiles import StaticFiles
 _WEB = Path(__file__).parents[2] / "web"
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
-    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+    "require-trusted-types-for 'script'"
 )
 # Browsers ask each time whether a file has changed, so an upgrade never mixes old and new scripts.
 _HEADERS = {

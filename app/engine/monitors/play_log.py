@@ -14,6 +14,7 @@ from app.engine.occurrences import Event, LoggedOccurrence
 from app.errors import Unavailable
 
 _CLOCK_MEMORY_S = 120
+_BURST_S = 2
 _RETRY_EVERY_S = 2
 _RECENT_PLAYS = 5
 # A play goes on after a reconnection if the track is this near to where it would be by now.
@@ -30,8 +31,13 @@ class StreamClock:
 
     def __init__(self) -> None:
         self._origins: deque[tuple[float, float]] = deque()
+        self._connected = 0.0
+        self.is_set = False
+        """The opening burst has been heard out; until then every time would come out too late."""
 
     def arrived(self, stream_s: float, now: float) -> None:
+        self._connected = self._connected or now
+        self.is_set = now - self._connected > _BURST_S
         while self._origins and self._origins[-1][1] >= now - stream_s:
             self._origins.pop()
         self._origins.append((now, now - stream_s))
@@ -59,20 +65,13 @@ class PlayLog:
 
     def __init__(self, lease: Lease) -> None:
         self._lease = lease
-        self._waiting: deque[tuple[object, Event, dict[str, Any], bool]] = deque()
+        self._waiting: deque[tuple[StreamClock, Event, bool]] = deque()
         self._open: dict[object, tuple[int, LoggedOccurrence | None]] = {}
         self._retry_at = 0.0
 
     def add(self, events: list[Event], clock: StreamClock, *, announce: bool = True) -> None:
         if announce or not self._waiting:
-            for event in events:
-                times = {
-                    "started_at": clock.at(event.occurrence.start_s),
-                    "ended_at": clock.at(event.occurrence.end_s),
-                }
-                values = times | {"occurrence": event.occurrence.model_dump(mode="json")}
-                self._waiting.append(((clock, event.play), event, values, announce))
-        self.flush()
+            self._waiting.extend((clock, event, announce) for event in events)
 
     def flush(self) -> None:
         if not self._waiting or time.monotonic() < self._retry_at:
@@ -96,8 +95,13 @@ class PlayLog:
         )
         return next((play for play in map(logged, recent.items) if _continues(play, values)), None)
 
-    def _write(self, key: object, event: Event, values: dict[str, Any], announce: bool) -> None:
-        monitor = self._lease.row
+    def _write(self, clock: StreamClock, event: Event, announce: bool) -> None:
+        monitor, key = self._lease.row, (clock, event.play)
+        values: dict[str, Any] = {
+            "started_at": clock.at(event.occurrence.start_s),
+            "ended_at": clock.at(event.occurrence.end_s),
+            "occurrence": event.occurrence.model_dump(mode="json"),
+        }
         play_id: int | None
         if key in self._open:
             play_id, earlier = self._open[key]

@@ -73,9 +73,12 @@ class Watcher(threading.Thread):
                     if time.monotonic() - updated > self.lease.seconds / 2:
                         self._log.add(listener.playing(), clock, announce=False)
                         updated = time.monotonic()
+                    if clock.is_set:
+                        self._log.flush()
             raise StreamError("The stream ended.")
         finally:
             self._log.add(listener.finish(), clock)
+            self._log.flush()
 
 
 class Watchers:

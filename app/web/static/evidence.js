@@ -35,7 +35,7 @@ export function evidenceOf({ entropygram: rows, query_codes: heard, track_codes:
       entropygram(rows),
       bits("Your sound", "Marked where a band rose.", heard),
       stored && bits("The track", "The same, at that place.", stored),
-      stored && bits("Differences", `${Math.round(errorRate * 100)} % differ; by chance 50 % would.`,
+      stored && bits("Differences", `${Math.round(errorRate * 100)} % differ. By chance, half would.`,
         heard.map((code, x) => code ^ stored[x]), "wrong")),
   ];
 }

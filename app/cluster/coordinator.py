@@ -1,0 +1,159 @@
+"""Ask every shard, and merge as if one process had searched. All shards answer, or none does."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from operator import attrgetter, methodcaller
+from typing import Any
+
+import distributed
+
+from app.catalog import revisions
+from app.catalog.revisions import Revision
+from app.catalog.shapes import Details
+from app.catalog.signatures import Shard
+from app.cluster import worker
+from app.engine.context import Context
+from app.engine.shapes import EnrolledTrack
+from app.errors import Unavailable
+from app.search.library import Kernel, LocalLibrary, Proposals
+from app.search.probes import Probes
+from app.search.segment import TrackCodes
+
+_SHARED = ("signatures", "prints_model", "max_track_bytes", "max_track_s")
+_CONNECT_TIMEOUT_S = 5
+_LOST = (OSError, CancelledError, distributed.KilledWorker, distributed.client.ClosedClientError)
+
+
+class Cluster:
+    def __init__(self, context: Context) -> None:
+        self._database, self._settings = context.database, context.settings
+        url = self._database.url.render_as_string(hide_password=False)
+        self._shared = (
+            ("database_url", url),
+            *((name, getattr(self._settings, name)) for name in _SHARED),
+        )
+        self._lock = threading.Lock()
+        self._connected: distributed.Client | None = None
+        self._homes: list[str] = []
+        self._known: ShardedLibrary | None = None
+
+    def close(self) -> None:
+        if self._connected:
+            self._connected.close()
+
+    def _client(self) -> distributed.Client:
+        with self._lock:
+            if not self._connected or self._connected.status == "closed":
+                address = self._settings.dask_scheduler
+                self._connected = distributed.Client(
+                    address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False
+                )
+            if self._connected.status != "running":
+                raise ConnectionError("the scheduler is away")
+            return self._connected
+
+    def _away(self, error: Exception) -> Unavailable:
+        cause = str(error).partition("\n")[0][:200] or type(error).__name__
+        return Unavailable(f"The cluster cannot answer right now ({cause}). Try again shortly.")
+
+    def _threads(self) -> dict[str, int]:
+        if threads := self._client().nthreads():
+            return threads
+        raise ConnectionError("it has no workers")
+
+    def capacity(self) -> int:
+        try:
+            return sum(self._threads().values())
+        except _LOST as error:
+            raise self._away(error) from error
+
+    def _place_shards(self) -> None:
+        """A shard stays where it is loaded; one whose worker is gone goes to the least busy."""
+        workers = sorted(self._threads())
+        with self._lock:
+            homes = self._homes or [""] * (self._settings.dask_shards or len(workers))
+            for number, home in enumerate(homes):
+                if home not in workers:
+                    homes[number] = min(workers, key=homes.count)
+            self._homes = homes
+
+    def on_shards(
+        self,
+        revision: Revision,
+        work: Callable[[LocalLibrary], Any],
+        only: Sequence[int] | None = None,
+    ) -> list[Any]:
+        """`only` holds track ids: shards with none of them are spared."""
+        try:
+            client, count = self._client(), len(self._homes)
+            futures = [
+                # If that worker dies, another is given the task and loads the shard.
+                client.submit(
+                    worker.on_shard,
+                    self._shared,
+                    Shard(number, count),
+                    revision,
+                    work,
+                    workers=[home],
+                    allow_other_workers=True,
+                    pure=False,
+                )
+                for number, home in enumerate(self._homes)
+                if only is None or any(track_id % count == number for track_id in only)
+            ]
+            deadline = time.monotonic() + self._settings.dask_timeout_s
+            return [future.result(max(deadline - time.monotonic(), 0.01)) for future in futures]
+        except TimeoutError as error:
+            raise self._away(TimeoutError("a shard is loading, or has no worker")) from error
+        except _LOST as error:
+            raise self._away(error) from error
+
+    def library(self) -> "ShardedLibrary":
+        try:
+            self._place_shards()
+        except _LOST as error:
+            raise self._away(error) from error
+        revision, known = revisions.current(self._database), self._known
+        if not known or known.revision != revision:
+            self._known = known = ShardedLibrary(self, revision)
+        return known
+
+    def enroll(self, audio: bytes, file_name: str | None, details: Details) -> EnrolledTrack:
+        """The bytes travel, so workers need not see the files."""
+        try:
+            with suppress(*_LOST):  # The bytes are lost with a worker that dies.
+                return self._send(audio, file_name, details)
+            return self._send(audio, file_name, details)
+        except _LOST as error:
+            raise self._away(error) from error
+
+    def _send(self, audio: bytes, file_name: str | None, details: Details) -> EnrolledTrack:
+        client = self._client()
+        sent = client.scatter(audio, hash=False, timeout=self._settings.dask_timeout_s)
+        return client.submit(
+            worker.enroll, self._shared, sent, file_name, details, pure=False
+        ).result()
+
+
+class ShardedLibrary:
+    def __init__(self, cluster: Cluster, revision: Revision) -> None:
+        self._cluster, self.revision = cluster, revision
+        sizes = cluster.on_shards(revision, attrgetter("track_count", "code_count"))
+        self.track_count, self.code_count = map(sum, zip(*sizes, strict=True))
+
+    def propose(
+        self, kernel: Kernel, probes: Probes, *, budget_s: float, besides: int | None = None
+    ) -> Proposals:
+        work = methodcaller("propose", kernel, probes, budget_s=budget_s, besides=besides)
+        return Proposals.best_of(self._cluster.on_shards(self.revision, work))
+
+    def tracks(self, ids: Sequence[int]) -> dict[int, TrackCodes]:
+        parts = (
+            self._cluster.on_shards(self.revision, methodcaller("tracks", ids), only=ids)
+            if ids
+            else []
+        )
+        return {track_id: track for part in parts for track_id, track in part.items()}

@@ -1,0 +1,53 @@
+"""What runs on a Dask worker. It holds nothing that the database cannot give again."""
+
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from app.catalog.revisions import Revision
+from app.catalog.shapes import Details
+from app.catalog.signatures import Shard
+from app.engine import enroll as enrolling
+from app.engine.context import Context
+from app.engine.mirror import Mirror
+from app.engine.shapes import EnrolledTrack
+from app.search.cascade import warm_up
+from app.search.library import LocalLibrary
+from app.settings import load_settings
+
+Result = TypeVar("Result")
+
+SharedSettings = tuple[tuple[str, Any], ...]
+"""The coordinator's settings that a worker must share. Its folder is its own."""
+
+_lock = threading.Lock()
+_contexts: dict[SharedSettings, Context] = {}
+_mirrors: dict[tuple[SharedSettings, Shard], Mirror] = {}
+
+
+def _context(shared: SharedSettings) -> Context:
+    with _lock:
+        if shared not in _contexts:
+            threadpool_limits(1)
+            warm_up()
+            _contexts[shared] = Context(load_settings(**dict(shared)))
+        return _contexts[shared]
+
+
+def on_shard(
+    shared: SharedSettings, shard: Shard, revision: Revision, work: Callable[[LocalLibrary], Result]
+) -> Result:
+    """A worker that has not met the shard before, as after another's death, loads it first."""
+    context = _context(shared)
+    with _lock:
+        if (shared, shard) not in _mirrors:
+            _mirrors[shared, shard] = Mirror(context.database, context.cache_dir, shard)
+    return work(_mirrors[shared, shard].library(revision))
+
+
+def enroll(
+    shared: SharedSettings, audio: bytes, file_name: str | None, details: Details
+) -> EnrolledTrack:
+    return enrolling.enroll(_context(shared), audio, details, file_name=file_name)

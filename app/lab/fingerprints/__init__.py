@@ -1,0 +1,40 @@
+"""The fingerprints of the papers behind one interface, a file each."""
+
+from collections.abc import Callable, Iterable
+
+from app.errors import InvalidInput
+from app.lab.fingerprints.binary_spectrogram import BinarySpectrogram
+from app.lab.fingerprints.filter_bank import FilterBank
+from app.lab.fingerprints.haitsma_kalker import HaitsmaKalker
+from app.lab.fingerprints.interface import Fingerprinter
+from app.lab.fingerprints.mbses import Mbses, ThesisMbses
+from app.lab.fingerprints.mfcc import Mfcc
+from app.lab.fingerprints.mpeg7 import Mpeg7
+from app.lab.fingerprints.peaks import Peaks
+from app.lab.fingerprints.prints import Prints
+from app.lab.fingerprints.tes import Tes
+
+FINGERPRINTERS: dict[str, Callable[[], Fingerprinter]] = {
+    "mbses": Mbses,
+    "mbses-thesis": ThesisMbses,
+    "tes": Tes,
+    "prints": Prints,
+    "haitsma-kalker": HaitsmaKalker,
+    "mpeg7": Mpeg7,
+    "binary-spectrogram": BinarySpectrogram,
+    "same-band": lambda: Peaks(bands=1),
+    "cross-band": lambda: Peaks(bands=7),
+    "cross-band-14": lambda: Peaks(bands=14),
+    "filter-bank": FilterBank,
+    "mfcc": Mfcc,
+}
+
+
+def select(names: Iterable[str]) -> dict[str, Fingerprinter]:
+    chosen = [each for name in names for each in (FINGERPRINTERS if name == "all" else [name])]
+    for name in chosen:
+        if name not in FINGERPRINTERS:
+            raise InvalidInput(
+                f"There is no fingerprint {name!r}. Choose from: all, {', '.join(FINGERPRINTERS)}."
+            )
+    return {name: FINGERPRINTERS[name]() for name in chosen}

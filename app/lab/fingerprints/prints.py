@@ -1,0 +1,54 @@
+"""The audio prints of Mignot and Peeters, with both steps of their search and no MBSES."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.lab.fingerprints.interface import Distances, Searcher
+from app.search.prints import proposer
+from app.search.prints.table import PrintLibrary
+from app.signatures.prints import stored
+from app.signatures.prints.model import SHIPPED, PrintModel
+from app.signatures.units import Samples
+
+_SAME_TIME_FRAMES = 2
+_BLOCK = 1 << 20
+
+
+class Prints:
+    """The paper compares no whole songs. Here prints at the same time, within 40 ms, are compared
+    bit by bit, and an analysis time that the other song lacks counts as half wrong."""
+
+    def __init__(self) -> None:
+        self._model = PrintModel.load(SHIPPED)
+
+    def extract(self, samples: Samples) -> np.ndarray:
+        extractor = stored.PrintsExtractor(self._model)
+        for start in range(0, len(samples), _BLOCK):
+            extractor.feed(samples[start : start + _BLOCK])
+        return stored.unpack(extractor.finish())
+
+    def size(self, stored: np.ndarray) -> float:
+        return stored.nbytes
+
+    def searcher(self, catalog: Sequence[np.ndarray]) -> Searcher:
+        library = PrintLibrary(self._model, dict(enumerate(catalog)))
+
+        def search(samples: Samples) -> Distances:
+            distances = np.ones(len(catalog))
+            for line in proposer.lines(proposer.candidates(library, samples)):
+                distances[line.track_id] = 1 / (1 + line.coherence)
+            return distances
+
+        return search
+
+    def whole_distance(self, a: np.ndarray, b: np.ndarray) -> float:
+        if not (len(a) and len(b)):
+            return 0.5
+        a, b = (a, b) if a["frame"][-1] <= b["frame"][-1] else (b, a)
+        ours, theirs = a["frame"].astype(np.int64), b["frame"].astype(np.int64)
+        nearest = np.searchsorted(theirs, ours - _SAME_TIME_FRAMES)
+        errors = np.unpackbits(a["bits"] ^ b["bits"][nearest], axis=-1).mean(axis=(1, 2))
+        return float(
+            np.where(np.abs(theirs[nearest] - ours) <= _SAME_TIME_FRAMES, errors, 0.5).mean()
+        )

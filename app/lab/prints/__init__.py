@@ -1,0 +1,1 @@
+"""Learning the projection of the audio prints, and the degradations of their paper."""

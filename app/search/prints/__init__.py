@@ -1,0 +1,1 @@
+"""Searching the audio prints: a hash table, then coherence in time."""

@@ -1,0 +1,84 @@
+"""Prints propose a track, a place and a stretch; the common scorer finds the pitch and judges."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from app.search import refine
+from app.search.cascade import Search
+from app.search.findings import Finding, Window, take_step
+from app.search.library import LocalLibrary
+from app.search.prints.coherence import MOST_STRETCH, Line, line_of
+from app.search.prints.table import Candidate, PrintLibrary
+from app.search.segment import TrackCodes
+from app.search.steps import Step
+from app.search.views import Alignment, Hypotheses
+from app.signatures.mbses import CODE_S, HOP
+from app.signatures.prints import hashing
+from app.signatures.prints.stored import reduced_prints
+from app.signatures.units import SAMPLE_RATE, Samples
+
+_STRETCH = 10 * SAMPLE_RATE
+_STRETCHES = 4
+_CONFIRMED = 3
+_CONFIRMED_SHARE = 0.1
+_PITCHES = np.arange(-2.5, 2.6, 0.5).tolist()
+_TEMPO_FACTORS = 1.03 ** np.arange(-4, 5)
+_REACH_CODES = 28
+
+
+def candidates(library: PrintLibrary, samples: Samples) -> list[Candidate]:
+    """The query uses all its hash codes, each weighted by how reliable it is."""
+    times, reduced = reduced_prints(samples, library.model)
+    keys = hashing.keys_of(reduced >= 0, library.model)
+    return library.candidates(keys, times, np.sqrt(hashing.reliabilities(reduced, library.model)))
+
+
+def lines(found: list[Candidate]) -> list[Line]:
+    return sorted(map(line_of, found), key=lambda line: -line.coherence)
+
+
+def propose(library: PrintLibrary, samples: Samples, search: Search) -> list[Finding]:
+    findings = []
+    for window in search.windows[: _STRETCHES if len(samples) > _STRETCH else 1]:
+        start = int(np.clip(window.middle - _STRETCH / 2, 0, max(len(samples) - _STRETCH, 0)))
+        leading = lines(candidates(library, samples[start : start + _STRETCH]))[:_CONFIRMED]
+        tracks = search.library.tracks(sorted(line.track_id for line in leading))
+        for line in leading:
+            if (
+                line.track_id in tracks
+                and line.coherence >= _CONFIRMED_SHARE * leading[0].coherence
+            ):
+                middle_s = line.offset_s + line.tempo * (window.middle - start) / SAMPLE_RATE
+                findings += _confirmed(search, window, tracks[line.track_id], middle_s, line.tempo)
+    return findings
+
+
+def _confirmed(
+    search: Search, window: Window, track: TrackCodes, middle_s: float, tempo: float
+) -> list[Finding]:
+    """Prints do not see pitch, and see time only roughly, so the codes nearby are scanned."""
+    first = max(round(middle_s / CODE_S) - _REACH_CODES, 0)
+    nearby = LocalLibrary.of([replace(track, codes=track.codes[first : first + 2 * _REACH_CODES])])
+    tempos = np.unique(np.clip(tempo * _TEMPO_FACTORS, 1 / MOST_STRETCH, MOST_STRETCH).round(4))
+    hypotheses = Hypotheses.of(itertools.product(tempos.tolist(), _PITCHES), framings=2)
+    found, _ = take_step(
+        Step("prints", "sliced", hypotheses, gate_cells=48),
+        nearby,
+        search.spectrogram,
+        window,
+        abandon=1,
+    )
+    as_fitted = Alignment(window.middle - middle_s * SAMPLE_RATE / tempo, tempo)
+    blank = Finding(track, as_fitted, window, "prints", 0, 0, 0.5, 0)
+    return [refine.best_of(search.spectrogram, blank, [as_fitted])] + [
+        replace(
+            f,
+            track=track,
+            alignment=replace(
+                f.alignment, origin=f.alignment.origin - first * HOP / f.alignment.tempo
+            ),
+        )
+        for f in found
+    ]

@@ -1,0 +1,137 @@
+"""Table 2 of the prints' paper on the test music, with 7 s queries, beside MBSES alone."""
+
+import time
+from functools import partial
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from app.catalog.signatures import Signature
+from app.engine.context import Context
+from app.engine.identify import identify_samples
+from app.lab.conditions import Condition, Scene, excerpt
+from app.lab.prints.degradations import BOTH_AT_ONCE, TABLE_2
+from app.lab.tally import Trial, tally
+from app.search.prints import proposer
+from app.search.segment import TrackCodes
+from app.signatures.kinds import Kind, extract
+from app.signatures.units import SAMPLE_RATE
+from benchmarks import corpus, report
+from benchmarks.catalogs import load, open_context, whole_track
+from benchmarks.relatives import relatives
+
+_SECONDS = 7
+_SCALE_ROWS = ("Pitch up", "Pitch down", "Slower", "Faster")
+_COLUMNS = ("step 1", "step 2", "first", "cascade", "mbses")
+
+
+def _enroll(context: Context, music: list[corpus.Recording]) -> None:
+    kind = context.further_kinds[-1]
+
+    def extracted(recording: corpus.Recording, kind: Kind) -> tuple[bytes, float]:
+        samples, started = np.asarray(recording.samples()), time.process_time()
+        blocks = np.split(samples, range(1 << 16, len(samples), 1 << 16))
+        return extract(blocks, context.further_kinds).signatures[
+            kind
+        ], time.process_time() - started
+
+    stored = [corpus.cached(f"{kind.name}/{r.name}", partial(extracted, r, kind)) for r in music]
+    rows = zip(music, corpus.track_codes(music), stored, strict=True)
+    load(
+        context,
+        (
+            whole_track(
+                r.name,
+                TrackCodes(t.id + 1, t.codes, t.bands),
+                Signature(kind.name, kind.format_version, data),
+            )
+            for r, t, (data, _) in rows
+        ),
+    )
+    seconds = sum(len(recording.samples()) for recording in music) / SAMPLE_RATE
+    print(
+        f"All signatures at {seconds / sum(cpu for _, cpu in stored):.0f}× "
+        "real time per core, decoding aside"
+    )
+    print(f"Prints: {sum(len(data) for data, _ in stored) / seconds:.0f} bytes a second")
+
+
+def _trials(
+    context: Context, condition: Condition, music: list[corpus.Recording]
+) -> dict[str, list[Trial]]:
+    assert context.prints
+    scene = Scene(np.random.default_rng(list(condition.name.encode())), corpus.scored_speech())
+    titles = dict(enumerate((r.name for r in corpus.split(corpus.scored_music())[0]), 1))
+    trials: dict[str, list[Trial]] = {column: [] for column in _COLUMNS}
+    for recording in music:
+        cut = excerpt(recording.samples(), condition, scene, seconds=_SECONDS)
+        assert cut
+        found = proposer.candidates(context.prints.current(), cut.samples)
+        alone, cascade, mbses = (
+            identify_samples(context, cut.samples, engine=e) for e in ("prints", None, "mbses")
+        )
+        leaders = (
+            [c.track_id for c in found],
+            [line.track_id for line in proposer.lines(found)],
+            [c.track.id for c in alone.candidates],
+            *([a.match.track.id] if a.match else [] for a in (cascade, mbses)),
+        )
+        for column, ids in zip(_COLUMNS, leaders, strict=True):
+            named = titles[ids[0]] if ids else None
+            trials[column].append(
+                Trial(condition.name, recording.name, recording.name in titles.values(), named)
+            )
+    return trials
+
+
+def main(context: Context) -> None:
+    enrolled, _ = corpus.split(corpus.scored_music())
+    _enroll(context, enrolled)
+    name, everything = context.further_kinds[-1].name, []
+
+    def cells(conditions: list[Condition], *, every_track: bool) -> list[str]:
+        """The rows that the engine is for get a query from every track; the others, every third."""
+        results = [
+            corpus.cached(
+                f"{name}/trials-{condition.name}",
+                partial(
+                    _trials,
+                    context,
+                    condition,
+                    corpus.scored_music() if every_track else enrolled[n % 3 :: 3],
+                ),
+            )
+            for n, condition in enumerate(conditions)
+        ]
+        everything.extend(results)
+        return [
+            " / ".join(f"{100 * tally(r[c], relatives()).found_rate:.0f}" for r in results)
+            for c in _COLUMNS
+        ]
+
+    rows = [(row, TABLE_2[row], True) for row in _SCALE_ROWS] + [
+        ("Both at once", BOTH_AT_ONCE, True)
+    ]
+    rows += [
+        (row, conditions, False) for row, conditions in TABLE_2.items() if row not in _SCALE_ROWS
+    ]
+    header = [
+        "Step 1",
+        "Step 2",
+        "First with `engine=prints`",
+        "Found by the cascade",
+        "Found by MBSES alone",
+    ]
+    report.table(
+        ["Degradation", *header], ([row, *cells(c, every_track=every)] for row, c, every in rows)
+    )
+    for column in ("cascade", "mbses"):
+        print(
+            f"Wrong, {column}:",
+            report.wrong(tally((t for r in everything for t in r[column]), relatives())),
+        )
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as folder, open_context(folder, signatures="mbses,prints") as opened:
+        main(opened)

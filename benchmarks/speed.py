@@ -1,0 +1,118 @@
+"""The speed and size of the signatures, and the kernels beside plain numpy and a bare read."""
+
+import io
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from app.audio.file import AudioFile
+from app.search import steps, views
+from app.search.library import LocalLibrary, core_count
+from app.search.segment import TrackCodes
+from app.search.spectrogram import Spectrogram
+from app.signatures.kinds import FOR_PERFORMANCES, MBSES, extract
+from app.signatures.units import SAMPLE_RATE
+from benchmarks import corpus, report
+from benchmarks.filler import filler
+from benchmarks.plain import hamming_distances
+from benchmarks.queries import queries
+
+
+def _timed(work: Callable[[], object], repeats: int = 3) -> np.ndarray:
+    """The least (CPU, wall-clock) seconds, after a run to warm up."""
+    times = []
+    for _ in range(repeats + 1):
+        started = np.array([time.process_time(), time.perf_counter()])
+        work()
+        times.append([time.process_time(), time.perf_counter()] - started)
+    return np.min(times[1:], axis=0)
+
+
+def signatures() -> None:
+    music = corpus.scored_music()[::27]
+    blocks = [
+        b for r in music for b in np.array_split(np.array(r.samples()), len(r.samples()) // 66_150)
+    ]
+    seconds = sum(map(len, blocks)) / SAMPLE_RATE
+    files = [recording.path.read_bytes() for recording in music]
+
+    def enroll(others: tuple) -> None:
+        for data in files:
+            extract(AudioFile(io.BytesIO(data), longest_s=3600).blocks(), others)
+
+    core, everything = (
+        _timed(partial(extract, blocks, others))[0] for others in ((), FOR_PERFORMANCES)
+    )
+    plain, full = (_timed(partial(enroll, others), 1)[0] for others in ((), FOR_PERFORMANCES))
+    print(
+        f"MBSES: {seconds / core:.0f}× real time per core; "
+        f"with the other three {seconds / everything:.0f}×"
+    )
+    print(f"From Ogg files: {seconds / full:.0f}×, of which the three add {full / plain - 1:.0%}")
+    for kind, data in extract(blocks, FOR_PERFORMANCES).signatures.items():
+        print(
+            f"{kind.name}: {len(data) / seconds:.1f} bytes a second"
+            + " (the core)" * (kind == MBSES)
+        )
+
+
+def _plain_scan(tracks: list[TrackCodes], framings: list[np.ndarray]) -> None:
+    """Over the whole catalog at once, which is quicker for numpy than track by track."""
+    joined = np.concatenate([track.codes for track in tracks])
+    for codes in framings:
+        hamming_distances(joined, codes, abandon=0.3).argmin()
+
+
+def kernels() -> None:
+    library = LocalLibrary.of(TrackCodes(n, codes) for n, codes in enumerate(filler(4000)))
+    (segment,), tracks = library.segments, list(library.segments[0])
+    read = _timed(lambda: np.bitwise_or.reduce(segment.codes), 20)
+    rows = [["Reading the codes", 1, f"{1e3 * read[0]:.2f}", f"{1e3 * read[1]:.2f}", "1.0"]]
+    samples = [query.samples for query in queries("clean")[::40]]
+    for name, step in (
+        ("hamming", steps.HAMMING_SCAN),
+        ("weighted", steps.WEIGHTED_SCAN),
+        ("rescaled", steps.RESCALED_SCAN),
+    ):
+        tried = step.hypotheses
+        read_all = (
+            views.read(Spectrogram(x), tried.delays, tried.tempos, tried.pitches, stop=len(x))
+            for x in samples
+        )
+        probes = [step.probes(each, abandon=0.3) for each in read_all]
+        cpu, wall = np.median(
+            [_timed(partial(library.propose, step.kernel, p)) for p in probes], axis=0
+        )
+        count = len(tried.delays)
+        rows.append(
+            [name, count, f"{1e3 * cpu:.1f}", f"{1e3 * wall:.1f}", f"{cpu / count / read[0]:.1f}"]
+        )
+        if step is steps.HAMMING_SCAN:
+            codes = [
+                row[:length] for row, length in zip(probes[0].codes, probes[0].lengths, strict=True)
+            ]
+            ours = _timed(partial(library.propose, step.kernel, probes[0]))
+            plain = _timed(partial(_plain_scan, tracks, codes), 1)
+            print(
+                f"Hamming, 8 framings: numpy {1e3 * plain[1]:.0f} ms; "
+                f"the kernel {plain[0] / ours[0]:.0f}× that per core"
+            )
+    report.table(
+        [
+            "4,000 tracks",
+            "Hypotheses",
+            "CPU ms",
+            f"ms on {core_count()} cores",
+            "Reads a hypothesis",
+        ],
+        rows,
+    )
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        signatures()
+        kernels()

@@ -1,0 +1,123 @@
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from app.lab.prints import training
+from app.signatures.prints import stored
+from app.signatures.prints.model import PrintModel
+from tests.support.sounds import cut, tune, wav
+
+
+@pytest.fixture
+def music(run):
+    Path("music").mkdir()
+    for seed in range(1, 6):
+        Path(f"music/{seed}.wav").write_bytes(wav(cut(tune(seed), 0, 12)))
+    Path("music/6 is a copy.wav").write_bytes(wav(cut(tune(1), 1, 11)))
+    Path("music/bad.mp3").write_text("words")
+    return "music"
+
+
+def without_times(results):
+    return [
+        {k: v for k, v in row.items() if k not in ("search_s", "extraction_s")}
+        for row in results["results"]
+    ]
+
+
+def test_evaluate_is_seeded_and_counts_copies_as_neither(run, music):
+    done, again = (
+        run(
+            "evaluate",
+            music,
+            "--out",
+            out,
+            "--conditions",
+            "clean,speed+4",
+            "--conditions",
+            "voice-over",
+            "--seconds",
+            4,
+            "--queries",
+            12,
+        )
+        for out in "ab"
+    )
+    results = json.loads(Path("a/results.json").read_text())
+    assert (done.status, again.status, results["enrolled"], results["duplicate_pairs"]) == (
+        0,
+        0,
+        5,
+        1,
+    )
+    assert "bad.mp3" in done.err
+    assert without_times(results) == without_times(json.loads(Path("b/results.json").read_text()))
+    clean = results["results"][0]
+    assert [row["condition"] for row in results["results"]] == ["clean", "speed+4", "voice-over"]
+    assert (clean["top1"], clean["found"], clean["bytes_per_s"]) == (
+        1,
+        clean["queries"],
+        pytest.approx(16, abs=1),
+    )
+    assert (results["verdict"]["wrong"], results["verdict"]["asked"]) == (0, 3 * 12 + 30)
+
+
+def test_comparing_fingerprints_runs_the_experiments_into_one_file(run, music):
+    assert (
+        run(
+            "evaluate",
+            music,
+            "--out",
+            "out",
+            "--conditions",
+            "clean",
+            "--fingerprints",
+            "mbses,cross-band,mfcc",
+            "--queries",
+            6,
+        ).status
+        == 0
+    )
+    results = json.loads(Path("out/results.json").read_text())
+    assert {row["fingerprint"]: row["top1"] for row in results["results"]} == {
+        "mbses": 1,
+        "cross-band": 1,
+        "mfcc": 1,
+    }
+    songs = results["whole_songs"]["fingerprints"]["mbses"]
+    assert np.shape(songs["confusion"]) == (35, 35) and songs["roc"]["area"] > 0.99
+    shifted = results["time_shift"]["distance"]["mbses-thesis"]
+    assert shifted[0] == shifted[16] == 0 < shifted[1] < shifted[8]
+    assert results["noise"]["error"]["mfcc"][0] > results["noise"]["error"]["mfcc"][-1] == 0
+    assert len(results["noise"]["by_bands"]["error"]) == 6
+    sources = re.findall(r'(?:src|href)="(.{5})', Path("out/report.html").read_text())
+    assert sources == ["data:"] * 7
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--conditions", "rain"], "voice-over"),
+        (["--fingerprints", "magic"], "haitsma-kalker"),
+        (["--seconds", 60], "long enough"),
+    ],
+)
+def test_evaluate_names_what_is_wrong(run, music, arguments, cause):
+    failed = run("evaluate", music, "--out", "out", *arguments)
+    assert failed.status == 1 and cause in failed.err
+
+
+def test_training_gives_a_model_with_centred_uncorrelated_values(run, music, monkeypatch):
+    assert "too little music" in run("train", music).err
+    monkeypatch.setattr(training, "_FEWEST_CLASSES", 300)
+    for seed in (1, 2):
+        Path(f"music/long {seed}.wav").write_bytes(wav(tune(seed, 60)))
+    assert run("train", music, "--copies", 3, "--passes", 3).status == 0
+    model = PrintModel.load(Path("prints-model.npz"))
+    reduced = stored.reduced_prints(tune(1, 60), model)[1][:, 2]
+    assert np.abs(reduced.mean(axis=0)).mean() < 0.3 < reduced.std() < 2
+    assert np.abs(np.corrcoef(reduced.T) - np.eye(40)).mean() < 0.15
+    assert np.ptp(model.noise[2]) < 0.5 * model.noise[2].mean()

@@ -1,0 +1,73 @@
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from app.engine import Entroprint
+from app.lab import effects
+from tests.support.dask import Dask
+from tests.support.server import COMMAND, Server, environment
+from tests.support.sounds import cut, fingerprint, tune, wav
+from tests.support.tools import eventually
+
+
+def queries():
+    noise = effects.pink_noise(5 * 44100, np.random.default_rng(0))
+    for seed in (1, 2, 3, 4, 99):
+        yield wav(cut(tune(seed), 3.3))
+        yield wav(effects.mix(cut(tune(seed), 7.1), noise, snr_db=0))
+        yield wav(effects.change_speed(cut(tune(seed), 2), 1.07))
+    yield wav(tune(2))
+
+
+def test_shards_answer_as_one_process_does_and_survive_their_workers(postgres_url, tmp_path):
+    storage = {"data_dir": tmp_path / "data", "database_url": postgres_url}
+    for seed in range(1, 5):
+        (tmp_path / f"{seed}.wav").write_bytes(wav(tune(seed)))
+    (tmp_path / "bad.wav").write_text("words")
+    with Dask(tmp_path / "workers") as dask, Entroprint(**storage) as alone:
+        dask.add_workers(2)
+        settings = storage | {"dask_scheduler": dask.address, "dask_shards": 3}
+        added = subprocess.run(
+            [*COMMAND, "add", tmp_path], env=environment(**settings), capture_output=True, text=True
+        )
+        assert added.stdout == "Added: 4. Already there: 0. Failed: 1.\n", added.stderr
+        assert "bad.wav: This is not audio" in added.stderr
+        assert sorted(track.title for track in alone.tracks().items) == list("1234")
+        for seed in range(30):
+            alone.enroll_fingerprint(fingerprint(seed, 2000))
+        expected = {query: alone.identify(query).model_dump(mode="json") for query in queries()}
+        assert sum(answer["match"] is not None for answer in expected.values()) == 13
+
+        with Server(**settings) as server, ThreadPoolExecutor(2) as pool:
+
+            def answers_rightly(query):
+                """False for a 503, which is the only other answer allowed."""
+                answer = server.client.post("/identify", content=query)
+                assert answer.status_code == 503 or answer.json() == expected[query]
+                return answer.is_success
+
+            assert all(map(answers_rightly, expected))
+            track = alone.enroll(wav(tune(5)))
+            assert (
+                server.client.post("/identify", content=wav(tune(5))).json()["match"]["track"]["id"]
+                == track.id
+            )
+            alone.remove(track.id)
+
+            during = pool.map(answers_rightly, expected)
+            next(during)
+            dask.kill_a_worker()
+            list(during)
+            assert all(map(answers_rightly, expected))
+
+            query = next(iter(expected))
+            dask.kill_a_worker()
+            eventually(lambda: server.client.get("/ready").status_code == 503)
+            assert not answers_rightly(query)
+            dask.scheduler.kill()
+            dask.scheduler.wait()
+            assert not answers_rightly(query)
+            dask.start_scheduler()
+            dask.add_workers(1)
+            eventually(lambda: answers_rightly(query))
