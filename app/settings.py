@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 import dotenv.parser
 import platformdirs
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     ByteSize,
     Field,
@@ -30,6 +31,14 @@ def _split_commas(value: Any) -> Any:
     return value
 
 
+def _fits_a_header(key: SecretStr) -> SecretStr:
+    text = key.get_secret_value()
+    if not (text.isascii() and text.isprintable() and text == text.strip()):
+        raise ValueError("must be printable ASCII with no space at either end, to fit in a header")
+    return key
+
+
+Key = Annotated[SecretStr, AfterValidator(_fits_a_header)]
 _Listed = BeforeValidator(_split_commas)
 Words = Annotated[tuple[str, ...], NoDecode, _Listed]
 Engines = Annotated[tuple[Literal["mbses", "prints"], ...], NoDecode, _Listed]
@@ -74,8 +83,8 @@ class Settings(BaseSettings):
     database_url: str | None = Field(default=None, repr=False)
     data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("entroprint"))
 
-    api_key: SecretStr | None = None
-    query_key: SecretStr | None = None
+    api_key: Key | None = None
+    query_key: Key | None = None
     allow_unauthenticated: bool = False
     allowed_hosts: Words = ()
     cors_origins: Words = ()

@@ -30,7 +30,8 @@ def station_of(*, training: bool) -> Station:
     return Station.of(corpus.scored_music(), corpus.scored_speech())
 
 
-def recording(station: Station, name: str, hours: float) -> tuple[Path, list[TruePlay]]:
+def recording(station: Station, *, training: bool, hours: float) -> tuple[Path, list[TruePlay]]:
+    name = f"broadcast-{'training' if training else 'test'}-{hours:g}h"
     path = corpus.CACHE / f"{name}.mp3"
 
     def encode() -> list[TruePlay]:
@@ -116,9 +117,7 @@ if __name__ == "__main__":
     parser.add_argument("--training", action="store_true")
     options = parser.parse_args()
     station = station_of(training=options.training)
-    path, truth = recording(
-        station, f"broadcast-{options.training}-{options.hours:g}h", options.hours
-    )
+    path, truth = recording(station, training=options.training, hours=options.hours)
     with TemporaryDirectory() as folder, open_context(folder) as context:
         load_station(context, station, training=options.training)
         context.codes.library()

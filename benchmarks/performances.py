@@ -127,6 +127,19 @@ def _scored(table: np.ndarray, all_tables: list[np.ndarray]) -> list[str]:
     return [f"{count.sum()}/{len(table)}" for count in counts]
 
 
+def _other_music(context: Context) -> None:
+    """Produced music repeats a few chords, which piano pieces do not. None of it is enrolled."""
+    wrong = []
+    for recording in corpus.training_music():
+        whole = harmony_of(_signatures(recording.name, partial(recording.samples))[CHROMA])
+        nearest = (
+            performances.ranked(context, part, part, DEFAULT)[0] for part in (whole, whole[:81])
+        )
+        wrong.append([performances.is_match(DEFAULT, each.distance) for each in nearest])
+    shares = (report.share(count, len(wrong)) for count in np.sum(wrong, axis=0))
+    print("Unknown game music matched among 4,000, whole and from 30 s:", *shares)
+
+
 def main(context: Context, *, write: bool) -> None:
     pieces = pianists.pieces()
     load(
@@ -162,6 +175,7 @@ def main(context: Context, *, write: bool) -> None:
         f"\nA whole WAV among 4,000 tracks: median {np.median(seconds):.2f} s, "
         f"most {max(seconds):.2f} s"
     )
+    _other_music(context)
     if write:
         limits = {m: round(_threshold(t, np.arange(len(pieces))), 4) for m, t in tables.items()}
         methods.THRESHOLDS_FILE.write_text(json.dumps(limits, indent=2) + "\n")

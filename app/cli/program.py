@@ -1,5 +1,6 @@
 """The list of commands, and how a failure ends one."""
 
+import io
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -53,6 +54,8 @@ def _options(
 
 
 def run() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A title must not end a command in any locale.
+        sys.stdout.reconfigure(errors="replace")
     try:
         program()
     except EntroprintError as error:

@@ -14,7 +14,6 @@ from app.catalog.database import Database
 from app.catalog.revisions import Revision
 from app.catalog.signatures import WHOLE_CATALOG, Shard
 from app.engine.segment_cache import SegmentCache, Snapshot
-from app.errors import Unavailable
 from app.search.library import LocalLibrary
 from app.search.segment import Segment, TrackCodes
 from app.signatures import mbses
@@ -97,20 +96,16 @@ class Mirror:
             snapshot = Snapshot(head, (*saved, *_merged(fresh, up_to=SAVED_FROM)))
         else:
             snapshot = self._through_cache()
-        self._state = snapshot, LocalLibrary(snapshot.segments)
+        library = LocalLibrary(snapshot.segments)
+        self._state = snapshot, library
         # After a failure to save, try again only once as much again has changed.
-        may_save = (
-            not self._saving_failed_at
-            or abs(self._state[1].code_count - self._saving_failed_at) >= SAVED_FROM
-        )
-        if not self._tidying and (
-            (may_save and _is_untidy(snapshot)) or self._cache(head).has_unchecked
-        ):
-            self._tidying = threading.Thread(
-                target=self._tidy, args=[head], name="tidy", daemon=True
-            )
+        failed_at = self._saving_failed_at
+        may_save = not failed_at or abs(library.code_count - failed_at) >= SAVED_FROM
+        has_work = (may_save and _is_untidy(snapshot)) or self._cache(head).has_unchecked
+        if has_work and not self._tidying:
+            self._tidying = threading.Thread(target=self._tidy, args=[head], daemon=True)
             self._tidying.start()
-        return self._state[1]
+        return library
 
     def _cache(self, revision: Revision) -> SegmentCache:
         name = f"{revision.catalog_id}-{self._shard.number}-of-{self._shard.of}"
@@ -174,5 +169,6 @@ class Mirror:
             with self._lock:
                 self._tidying = None
                 self._publish(snapshot)
-        except Unavailable:
-            self._tidying = None  # The next change tries again.
+        except Exception:
+            log.exception("tidying the index failed; the next change tries again")
+            self._tidying = None

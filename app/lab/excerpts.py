@@ -4,6 +4,7 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -65,11 +66,8 @@ def rows(
                 distances = search(samples)
                 seconds, nearest = time.perf_counter() - started, bench.nearest(distances)
                 accepted = nearest if distances.min() <= -math.log(min_confidence) else None
-                first, verdict = (
-                    Trial(condition, track, track in enrolled, named)
-                    for named in (nearest, accepted)
-                )
-                answers[name, condition].append((first, verdict, seconds))
+                trial = partial(Trial, condition, track, track in enrolled)
+                answers[name, condition].append((trial(nearest), trial(accepted), seconds))
     results = []
     for name, condition in sorted(answers, key=lambda key: list(searchers).index(key[0])):
         firsts, verdicts, times = zip(*answers[name, condition], strict=True)

@@ -97,7 +97,7 @@ def whole_songs(bench: Bench, scene: Scene, progress: Progress) -> dict[str, Any
 
 
 def time_shift(bench: Bench, seconds: float, progress: Progress) -> dict[str, Any]:
-    """Thesis figure 4.12: an excerpt's distance from its own track as it leaves the frames' grid."""
+    """Thesis figure 4.12: an excerpt's distance from its track as it leaves the frames' grid."""
     length, curves = round(seconds * SAMPLE_RATE), defaultdict(list)
     # The service's search has no such distance, and tries every framing.
     sliding: dict[str, Sliding] = (
@@ -123,7 +123,7 @@ def time_shift(bench: Bench, seconds: float, progress: Progress) -> dict[str, An
 def noise(
     bench: Bench, scene: Scene, *, count: int, seconds: float, progress: Progress
 ) -> dict[str, Any]:
-    """Sankaran's chapters 5 and 6: errors against noise, and against the bands in a zone."""
+    """Sankaran's chapters 5 and 6: errors by SNR, and by the number of bands in a zone."""
     levels = [Condition(str(snr_db), "noise", conditions.white(snr_db)) for snr_db in SNRS_DB]
     at_one_level = []
 

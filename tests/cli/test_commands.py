@@ -1,10 +1,13 @@
 import json
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.support.sounds import cut, silence, tune, wav
+from app.engine import Entroprint
+from tests.support.server import COMMAND, environment
+from tests.support.sounds import cut, fingerprint, silence, tune, wav
 from tests.support.tools import free_port
 
 
@@ -89,3 +92,18 @@ def test_a_dot_env_file_is_read_as_editors_save_it(run, encoding):
 def test_a_dot_env_line_that_is_not_understood_stops_the_command(run):
     Path(".env").write_text("# keys\nENTROPRINT_API_KEY: secret\n")
     assert run("tracks").err == ".env, line 2: expected NAME=value.\n"
+
+
+def test_a_key_that_no_header_could_carry_is_refused(run, monkeypatch):
+    monkeypatch.setenv("ENTROPRINT_API_KEY", "sécret")
+    failed = run("tracks")
+    assert "ENTROPRINT_API_KEY" in failed.err and "ASCII" in failed.err and "cret" not in failed.err
+
+
+def test_a_title_is_printed_in_any_locale(run):
+    with Entroprint() as catalog:
+        catalog.enroll_fingerprint(fingerprint(0), title="夜\x1b[2J")
+    variables = environment() | {"PYTHONIOENCODING": "ascii"}
+    assert (
+        b"??[2J" in subprocess.run([*COMMAND, "tracks"], env=variables, capture_output=True).stdout
+    )

@@ -11,7 +11,8 @@ _RATE = SAMPLE_RATE / 8
 _FRAME = 2048  # 0.37 s
 _HZ = np.fft.rfftfreq(_FRAME, 1 / _RATE)
 _BARKS = 13 * np.arctan(0.76 * _HZ / 1000) + 3.5 * np.arctan((_HZ / 7500) ** 2)
-_EDGES = np.searchsorted(_BARKS, np.linspace(*np.interp([300, 2000], _HZ, _BARKS), 34))
+_LOWEST, _HIGHEST = np.interp([300, 2000], _HZ, _BARKS)
+_EDGES = np.searchsorted(_BARKS, np.linspace(_LOWEST, _HIGHEST, 34))
 
 
 class HaitsmaKalker(SlidingBits):

@@ -32,7 +32,7 @@ class Line(NamedTuple):
 def _points(pairs: np.ndarray) -> tuple[Numbers, Numbers, Numbers]:
     """The distinct (track second, query second) pairs, each with the weight of all its codes."""
     cells, cell_of = np.unique(pairs["frame"] << 20 | pairs["query_frame"], return_inverse=True)
-    weights = np.bincount(cell_of, pairs["weight"])
+    weights = np.bincount(cell_of, pairs["weight"]).astype(np.float64)
     kept = np.argsort(-weights, kind="stable")[:_MOST_POINTS]
     track_s, query_s = (frames[kept] * FRAME_S + CENTRE_S for frames in divmod(cells, 1 << 20))
     return track_s, query_s, weights[kept]

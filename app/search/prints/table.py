@@ -28,7 +28,7 @@ PAIR = np.dtype(
 
 class Candidate(NamedTuple):
     track_id: int
-    count: float
+    matches: float
     pairs: np.ndarray
 
 

@@ -28,7 +28,7 @@ def _by_hash(model: PrintModel, values: np.ndarray) -> Floats:
 def keys_of(bits: NDArray[np.bool_], model: PrintModel) -> Codes:
     """(times, BANDS, BITS) to (times, BANDS, HASHES) keys of 24 bits: the table, then the code."""
     codes = bits.reshape(-1, BITS) @ _by_hash(model, 2.0 ** np.arange(HASH_BITS))
-    return codes.astype(np.uint32).reshape(-1, BANDS, HASHES) | _TABLES
+    return (codes.astype(np.uint32).reshape(-1, BANDS, HASHES) | _TABLES).view(np.uint32)
 
 
 def reliabilities(reduced: Floats, model: PrintModel) -> Floats:

@@ -15,7 +15,7 @@ LOG_BINS = 94
 _WINDOW = 1654  # 150 ms
 CENTRE_S = _WINDOW / 2 / RATE
 _FFT = 4096
-_HZ = (150, 5000)
+_LOWEST_HZ, _HIGHEST_HZ = 150, 5000
 _POINTS_A_CELL = 65
 
 
@@ -31,7 +31,9 @@ def log_scale(size: int, low: float, high: float, cells: int) -> Floats:
     return weights.astype(np.float32)
 
 
-_TO_LOG_BINS = log_scale(_FFT // 2 + 1, *(hz * _FFT / RATE for hz in _HZ), LOG_BINS)
+_TO_LOG_BINS = log_scale(
+    _FFT // 2 + 1, _LOWEST_HZ * _FFT / RATE, _HIGHEST_HZ * _FFT / RATE, LOG_BINS
+)
 
 
 class Analyser:

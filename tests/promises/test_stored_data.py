@@ -1,0 +1,63 @@
+"""What a release stored opens in every later one. Never regenerate these files: add new ones."""
+
+import base64
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from app.engine import Entroprint
+from app.engine.context import Context
+from app.engine.scans import get as get_scan
+from app.engine.transfer import export_lines
+from app.settings import load_settings
+from tests.promises.signal import fixed_signal
+from tests.support.sounds import cut, wav
+
+HERE = Path(__file__).parent
+EXPORT = HERE / "export-version-1.jsonl"
+PRINTS = {"signatures": "mbses,prints"}
+
+
+def records(lines):
+    return [json.loads(line) for line in lines]
+
+
+def assert_whole(settings):
+    with Entroprint(**settings, **PRINTS) as catalog:
+        for engine in ("mbses", "prints"):
+            match = catalog.identify(wav(cut(fixed_signal(), 3, 8)), engine=engine).match
+            assert (match.track.id, match.offset_s) == (7, pytest.approx(3, abs=0.05))
+        assert catalog.search_performances(wav(fixed_signal())).candidates[0].track.id == 7
+    with closing(Context(load_settings(**settings))) as context:
+        assert get_scan(context, 1).occurrences[0].track.title == "Für später"
+        assert records(export_lines(context)) == records(EXPORT.read_bytes().splitlines())
+
+
+def test_an_export_of_version_1(storage, catalog):
+    catalog.import_catalog(EXPORT)
+    assert_whole(storage)
+
+
+def test_a_database_of_schema_0002(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "entroprint.sqlite3")) as connection:
+        connection.executescript((HERE / "schema-0002.sql").read_text("utf-8"))
+    assert_whole({"data_dir": tmp_path})
+
+
+def test_the_same_audio_still_gives_the_stored_signatures(tmp_path):
+    """A bit whose two sides are nearly equal may fall either way on another processor."""
+    with Entroprint(data_dir=tmp_path, **PRINTS) as catalog:
+        catalog.enroll(wav(fixed_signal()))
+        catalog.export_catalog(tmp_path / "now")
+    then, now = (
+        records(path.read_bytes().splitlines())[1]["signatures"]
+        for path in (EXPORT, tmp_path / "now")
+    )
+    for old, new in zip(then, now, strict=True):
+        assert (old["kind"], old["format_version"]) == (new["kind"], new["format_version"])
+        a, b = (np.frombuffer(base64.b64decode(each["data"]), np.uint8) for each in (old, new))
+        assert np.unpackbits(a ^ b).mean() < 0.002, old["kind"]
