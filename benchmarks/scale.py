@@ -18,7 +18,7 @@ from app.catalog import revisions, tables
 from app.engine import enroll
 from app.engine.context import Context
 from app.engine.identify import identify_samples
-from app.engine.shapes import FingerprintedTrack
+from app.engine.shapes import FingerprintedTrack, Identification
 from app.lab.conditions import select
 from app.lab.tally import Trial, tally
 from app.search.library import LocalLibrary, core_count
@@ -30,7 +30,7 @@ from benchmarks.relatives import relatives
 from tests.support.postgres import Postgres
 
 # Size, and one query in how many: the largest catalogs take seconds over an unknown query.
-_SIZES = {100: 2, 4000: 2, 100_000: 6, 1_000_000: 24}
+_SIZES = {100: 3, 4000: 3, 100_000: 7, 1_000_000: 25}
 _ENROLLED_ONE_BY_ONE = 1000
 
 
@@ -42,14 +42,18 @@ def _kinds(every: int) -> Iterator[tuple[str, list[Query]]]:
     yield "clean", [q for q in queries("clean") if q.track in enrolled]
     yield (
         "noisy",
-        [q for q in thesis if q.track in enrolled and q.condition != "clean"][
-            :: every + 1 - every % 2
-        ],
+        [q for q in thesis if q.track in enrolled and q.condition != "clean"][::every],
     )
-    yield "rescaled", [q for q in scale if q.track in enrolled][:: every + 1 - every % 2]
+    yield "rescaled", [q for q in scale if q.track in enrolled][::every]
     yield (
         "unknown",
-        [q for q in thesis + scale if q.track not in enrolled][:: every + 1 - every % 2],
+        [q for q in thesis + scale if q.track not in enrolled][::every],
+    )
+
+
+def _trial(query: Query, answer: Identification, enrolled: bool) -> Trial:
+    return Trial(
+        query.condition, query.track, enrolled, answer.match.track.title if answer.match else None
     )
 
 
@@ -62,14 +66,7 @@ def _measure(context: Context, every: int) -> Iterator[list[str]]:
             answer = identify_samples(context, samples)
             seconds.append(time.perf_counter() - started)
             cut_short += answer.truncated
-            done.append(
-                Trial(
-                    kind,
-                    query.track,
-                    kind != "unknown",
-                    answer.match.track.title if answer.match else None,
-                )
-            )
+            done.append(_trial(query, answer, kind != "unknown"))
         trials += done
         counted = tally(done, relatives())
         times = (f"{1e3 * q:.1f}" for q in np.quantile(seconds, [0.5, 0.99]))
@@ -115,6 +112,22 @@ def _bytes_a_track(context: Context) -> float:
     return sum(array.nbytes for array in arrays) / library.track_count
 
 
+def thesis_group(folder: Path, url: str, size: int) -> None:
+    """Every thesis query of an enrolled track, as a sample is too rough near a target."""
+    music = corpus.split(corpus.scored_music())[0]
+    enrolled = {recording.name for recording in music}
+    with open_context(folder, url) as context:
+        load_music(context, music)
+        load_filler(context, size - len(music))
+        known = (q for c in select(["thesis"]) for q in queries(c) if q.track in enrolled)
+        counted = tally(
+            (_trial(q, identify_samples(context, q.samples), True) for q in known), relatives()
+        )
+    print(
+        f"Thesis conditions among {size:,}: {report.found(counted)}; wrong {report.wrong(counted)}"
+    )
+
+
 def main(folder: Path, url: str, sizes: list[int]) -> None:
     music, held = corpus.split(corpus.scored_music())[0], 0
     with open_context(folder, url) as context:
@@ -144,5 +157,10 @@ def main(folder: Path, url: str, sizes: list[int]) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sizes", type=int, nargs="*", default=list(_SIZES))
+    parser.add_argument("--thesis-group", action="store_true", help="at the last size, and no more")
+    options = parser.parse_args()
     with TemporaryDirectory() as temporary, Postgres("max_wal_size=8GB") as postgres:
-        main(Path(temporary), postgres.url, parser.parse_args().sizes)
+        if options.thesis_group:
+            thesis_group(Path(temporary), postgres.url, options.sizes[-1])
+        else:
+            main(Path(temporary), postgres.url, options.sizes)

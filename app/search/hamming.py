@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.search import lanes
-from app.search.hits import keep, new_hits, rank_of, track_at
+from app.search.hits import Stretch, keep, new_hits, rank_of, track_at
 from app.search.lanes import WIDTH
 from app.search.probes import FIRST_CODES, WINDOW, Probes, distance_at
 from app.signatures.units import Codes, Floats
@@ -39,16 +39,13 @@ def _survivors(
 
 @lanes.hot_loop
 def _slide(
-    codes: Codes,
-    starts: NDArray[np.int64],
-    alive: NDArray[np.bool_],
-    first: int,
-    stop: int,
+    stretch: Stretch,
     probes: Probes,
     floor: Floats,
     hits: np.ndarray,
     survivors: NDArray[np.int64],
 ) -> int:
+    codes, starts, alive, first, stop = stretch
     expected, counted, doubled = probes.codes, probes.counted, probes.doubled
     count = 0
     for track in range(track_at(starts, first), track_at(starts, stop - 1) + 1):
@@ -66,14 +63,10 @@ def _slide(
 
 
 def scan(
-    codes: Codes,
-    starts: NDArray[np.int64],
-    alive: NDArray[np.bool_],
-    first: int,
-    stop: int,
+    stretch: Stretch,
     probes: Probes,
     floor: Floats,
 ) -> np.ndarray:
-    """The best places in `[first, stop)` at which a probe lies wholly inside a track."""
+    """The best places at which a probe lies wholly inside a track."""
     hits, survivors = new_hits(), np.empty(_TILE + WIDTH, np.int64)
-    return hits[: _slide(codes, starts, alive, first, stop, probes, floor, hits, survivors)]
+    return hits[: _slide(stretch, probes, floor, hits, survivors)]

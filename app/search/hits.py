@@ -1,11 +1,13 @@
 """The best places that a kernel has met so far, in bounded memory."""
 
+from typing import NamedTuple
+
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from app.search import lanes
-from app.signatures.units import Floats
+from app.signatures.units import Codes, Floats
 
 KEPT = 256
 """The places that one search proposes."""
@@ -16,6 +18,16 @@ HIT = np.dtype([("rank", np.float32), ("row", np.int32), ("place", np.int64)])
 
 LOWEST_RANK = 3.0
 """Agreement, in standard deviations of independent bits, under which nothing is proposed."""
+
+
+class Stretch(NamedTuple):
+    """The places `[first, stop)` of a `Segment`, with the arrays that a scan needs."""
+
+    codes: Codes
+    starts: NDArray[np.int64]
+    alive: NDArray[np.bool_]
+    first: int
+    stop: int
 
 
 def new_hits() -> np.ndarray:

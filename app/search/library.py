@@ -11,7 +11,7 @@ from typing import Literal, Protocol
 import numpy as np
 
 from app.search import hamming, index, sliced
-from app.search.hits import KEPT, LOWEST_RANK
+from app.search.hits import KEPT, LOWEST_RANK, Stretch
 from app.search.probes import WINDOW, Probes
 from app.search.segment import Segment, TrackCodes
 
@@ -133,4 +133,7 @@ def _searches(segment: Segment, kernel: Kernel, rows: int) -> list[Callable[...,
     end = int(segment.starts[-1])
     size = min(_TASK_WORK // rows, end // core_count())
     size += sliced.BLOCK - size % sliced.BLOCK
-    return [partial(_SCANS[kernel], *arrays, at, min(at + size, end)) for at in range(0, end, size)]
+    return [
+        partial(_SCANS[kernel], Stretch(*arrays, at, min(at + size, end)))
+        for at in range(0, end, size)
+    ]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.search import lanes
-from app.search.hits import keep, new_hits, rank_of
+from app.search.hits import Stretch, keep, new_hits, rank_of
 from app.search.lanes import WIDTH
 from app.search.probes import GATE_GROUP, WINDOW, Probes, distance_at
 from app.signatures.mbses import BANDS
@@ -122,11 +122,7 @@ def _plane_offsets(probes: Probes) -> NDArray[np.uint16]:
 
 @lanes.hot_loop
 def _sweep(
-    codes: Codes,
-    starts: NDArray[np.int64],
-    alive: NDArray[np.bool_],
-    first: int,
-    stop: int,
+    stretch: Stretch,
     probes: Probes,
     floor: Floats,
     hits: np.ndarray,
@@ -134,6 +130,7 @@ def _sweep(
     square: Codes,
     planes: Codes,
 ) -> int:
+    codes, starts, alive, first, stop = stretch
     expected, counted, doubled = probes.codes, probes.counted, probes.doubled
     gate_cells, gate_pass, gate_width = probes.gate_cells, probes.gate_pass, probes.gate.shape[1]
     weight, spread = probes.weight, probes.spread
@@ -164,18 +161,12 @@ def _sweep(
 
 
 def scan(
-    codes: Codes,
-    starts: NDArray[np.int64],
-    alive: NDArray[np.bool_],
-    first: int,
-    stop: int,
+    stretch: Stretch,
     probes: Probes,
     floor: Floats,
 ) -> np.ndarray:
-    """The best places in `[first, stop)` that pass a probe's gate."""
+    """The best places that pass a probe's gate."""
     hits = new_hits()
     square, planes = np.empty(_STRIPES * WIDTH, np.uint32), np.empty(2 * BANDS * _ROW, np.uint32)
     cells = _plane_offsets(probes)
-    return hits[
-        : _sweep(codes, starts, alive, first, stop, probes, floor, hits, cells, square, planes)
-    ]
+    return hits[: _sweep(stretch, probes, floor, hits, cells, square, planes)]
