@@ -1,5 +1,6 @@
 """audfprint2 as a peer, fed decoded samples so that decoding stays out of its time."""
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,8 @@ from audfprint2.core import analyzer, hash_table, matcher
 
 from app.signatures.units import SAMPLE_RATE, Samples
 from benchmarks import corpus
+
+logging.getLogger().setLevel(logging.WARNING)  # audfprint turns it up when imported.
 
 _RATE = 11_025
 _QUERY_SHIFTS = 4

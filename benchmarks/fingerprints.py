@@ -1,6 +1,7 @@
 """`entroprint evaluate --fingerprints all` on the test tracks of up to 150 s, whole.
 
 The baselines search every place of every track, so the whole test music would take hours.
+Name fingerprints to run only those; the queries are the same.
 """
 
 import subprocess
@@ -21,7 +22,14 @@ if __name__ == "__main__":
             if len(recording.samples()) <= _LONGEST_S * SAMPLE_RATE:
                 Path(music, recording.name + recording.path.suffix).symlink_to(recording.path)
         soundfile.write(Path(speech, "speech.wav"), corpus.scored_speech(), SAMPLE_RATE)
-        options = ["--fingerprints", "all", "--queries", "74", "--speech", speech]
+        options = [
+            "--fingerprints",
+            ",".join(sys.argv[1:]) or "all",
+            "--queries",
+            "74",
+            "--speech",
+            speech,
+        ]
         options += [
             "--conditions",
             "thesis,harsh,pitch+1,speed+4",

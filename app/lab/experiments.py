@@ -24,7 +24,8 @@ BAND_COUNTS = (1, 2, 4, 7, 10, 14)
 _BANDS_SNR_DB = -10
 _SONGS = 20
 _SHIFTED_TRACKS = 8
-_SHIFTS = range(0, 3 * HOP // 2 + 1, HOP // 16)
+# In steps under the shortest hop of any fingerprint, which would otherwise never leave its grid.
+_SHIFTS = range(0, 5 * HOP // 4 + 1, HOP // 32)
 _ROC_POINTS = 200
 
 

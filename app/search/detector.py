@@ -18,7 +18,7 @@ from app.search.spans import Span
 from app.search.spectrogram import STEP, Spectrogram
 from app.search.steps import Step
 from app.search.views import Hypotheses
-from app.signatures.mbses import HOP
+from app.signatures.mbses import CODE_S, HOP
 from app.signatures.units import SAMPLE_RATE, Samples
 
 TICK = 8 * HOP
@@ -26,6 +26,8 @@ TICK = 8 * HOP
 
 _MEMORY = 224 * HOP  # 42 s
 _TRACED_FINDINGS = 6
+_TRACED_A_TRACK = 2
+_WHOLE_TRACK_SHARE = 0.8
 _TILES_TO_JUDGE = 4
 _TILES_TO_FIND_THE_START = 8
 _SHORTEST_PLAY_CODES = 9
@@ -39,8 +41,11 @@ _MUST_EXPLAIN_BETTER = 1.05
 
 # Radio plays records up to 4 % fast, with or without raising the pitch.
 _RADIO = (steps.UNCHANGED, steps.speed(1.02), steps.speed(1.04), (1.03, 0.0))
-_SCAN = Step("weighted", "sliced", Hypotheses.of(_RADIO, framings=4), gate_cells=96)
+_SCAN = Step("weighted", "sliced", Hypotheses.of(_RADIO, framings=3), gate_cells=96)
 _LOOK = Step("hamming", "index", Hypotheses.of(_RADIO[:1], framings=4), flips=3)
+
+# The index finds only what is clear, so its faint proposals are not worth tracing.
+_LEAST_SCORE = {_SCAN: 3.0, _LOOK: 5.0}
 
 
 class Detector:
@@ -79,8 +84,9 @@ class Detector:
         now = self._spectrogram.stop
         for play in self._plays:
             play.follow(self._spectrogram)
+        step = _LOOK if now % (2 * TICK) == TICK else _SCAN
         if not any(play.alone for play in self._plays):
-            for span, chance in self._search(_LOOK if now % (2 * TICK) == TICK else _SCAN):
+            for span, chance in self._search(step):
                 if self._is_new(span, chance):
                     self._plays.append(Play(next(self._numbers), span, chance))
                     yield self._plays[-1].heard(now, ended=False)
@@ -93,7 +99,9 @@ class Detector:
         window = Window(max(spectrogram.stop - WINDOW_SAMPLES, 0) // STEP * STEP, spectrogram.stop)
 
         def chance(finding: Finding) -> float:
-            tries = len(_RADIO) * library.code_count
+            # A jingle heard from end to end had one place to be, not one for every code.
+            is_whole = finding.codes >= _WHOLE_TRACK_SHARE * len(finding.track.codes)
+            tries = len(_RADIO) * (library.track_count if is_whole else library.code_count)
             if finding.codes < _SHORTEST_PLAY_CODES:
                 return np.inf
             return verdict.chance_matches(
@@ -105,7 +113,7 @@ class Detector:
             refine.polished(spectrogram, finding, may_change=True)
             if chance(finding) < _WORTH_POLISHING
             else finding
-            for finding in self._leading(found, window)
+            for finding in self._leading(found, _LEAST_SCORE[step])
         ]
         if not leading:
             return []
@@ -119,22 +127,24 @@ class Detector:
         pairs = zip(whole, (chance for _, chance in accepted), strict=True)
         return sorted(pairs, key=lambda pair: (-pair[0].support, pair[0].finding.track.id))
 
-    def _leading(self, found: list[Finding], window: Window) -> list[Finding]:
-        """The best few different places that no open play is following already."""
-        followed = [play for play in self._plays if play.end > window.middle]
+    def _leading(self, found: list[Finding], least_score: float) -> list[Finding]:
+        """The best few places, other than repeats that fit no better than an open play does."""
         leading: list[Finding] = []
         for finding in sorted(found, key=lambda finding: -finding.score):
-            taken = any(play.is_on_line(finding) for play in followed) or any(
-                other.track.id == finding.track.id
-                and abs(
-                    other.alignment.offset_s(window.middle)
-                    - finding.alignment.offset_s(window.middle)
+            if finding.score < least_score or len(leading) == _TRACED_FINDINGS:
+                break
+            at = finding.window.middle
+            explained = any(
+                (play.end > at and play.is_on_line(finding))
+                or (
+                    play.track.id == finding.track.id
+                    and finding.strength < _MUST_EXPLAIN_BETTER * play.strength
                 )
-                * SAMPLE_RATE
-                < HOP
-                for other in leading
+                for play in self._plays
             )
-            if not taken and len(leading) < _TRACED_FINDINGS:
+            others_s = [f.alignment.offset_s(at) for f in leading if f.track.id == finding.track.id]
+            is_apart = all(abs(s - finding.alignment.offset_s(at)) > CODE_S for s in others_s)
+            if not explained and is_apart and len(others_s) < _TRACED_A_TRACK:
                 leading.append(finding)
         return leading
 

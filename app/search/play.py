@@ -47,6 +47,8 @@ class Play:
         self.start, self.end = span.finding.window.start, span.finding.window.stop
         self.alone = False
         """The last seconds fit so well that nothing else can be playing."""
+        self.strength = 0.0
+        """That of the last seconds, if they were clearly heard."""
         self.take_alignment(span)
 
     def take_alignment(self, span: Span) -> None:
@@ -93,6 +95,7 @@ class Play:
         self.alone = (
             evidence.codes[best] == TILE_CODES and evidence.bit_error_rate[best] < _ALONE_ERROR_RATE
         )
+        self.strength = float(evidence.strength[best]) * bool(steers)
         if steers:
             self.alignment = nearby[best]
             self._clarity += 0.2 * (evidence.strength[best] / TILE_CODES**0.5 - self._clarity)

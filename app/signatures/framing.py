@@ -7,6 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from app.signatures.units import Floats, Samples
 
+# glibc returns freed memory to the system until it has seen a block this large freed. Without it,
+# every batch of frames is faulted in page by page, which costs several times its FFT.
+np.empty(30 << 20, np.uint8)
+
 
 def frames_of(samples: Samples, *, length: int, hop: int) -> Floats:
     """A view, shaped (frames, length), of every whole frame from sample 0."""

@@ -90,7 +90,7 @@ def test_comparing_fingerprints_runs_the_experiments_into_one_file(run, music):
     songs = results["whole_songs"]["fingerprints"]["mbses"]
     assert np.shape(songs["confusion"]) == (35, 35) and songs["roc"]["area"] > 0.99
     shifted = results["time_shift"]["distance"]["mbses-thesis"]
-    assert shifted[0] == shifted[16] == 0 < shifted[1] < shifted[8]
+    assert shifted[0] == shifted[32] == 0 < shifted[1] < shifted[16]
     assert results["noise"]["error"]["mfcc"][0] > results["noise"]["error"]["mfcc"][-1] == 0
     assert len(results["noise"]["by_bands"]["error"]) == 6
     sources = re.findall(r'(?:src|href)="(.{5})', Path("out/report.html").read_text())

@@ -57,10 +57,11 @@ def test_the_fft_distance_equals_the_plain_one(seed, length):
 def test_mpeg7_is_flat_for_noise_and_follows_equation_2_4():
     mpeg7 = FINGERPRINTERS["mpeg7"]()
     noise = mpeg7.extract(effects.white_noise(3 * 44100, np.random.default_rng(0)))
-    tone = mpeg7.extract(np.sin(np.arange(3 * 44100) * 2 * np.pi * 5200 / 44100).astype("f4"))
-    assert tone[:, 0, 17].max() < 0.05 and noise[:, 0, 17].min() > 0.5
+    tone = mpeg7.extract(np.sin(np.arange(3 * 44100) * 2 * np.pi * 3100 / 44100).astype("f4"))
+    assert tone[:, 0, 14].max() < 0.05 and noise[:, 0, 14].min() > 0.5
+    apart = noise[:, 0] - tone[:, 0]
     plain = np.sqrt(
-        ((noise[:, 0] - tone[:, 0]) ** 2 / (noise[:, 1] + tone[:, 1])).sum(axis=1)
+        ((apart - apart.mean(axis=0)) ** 2 / (noise[:, 1] + tone[:, 1])).sum(axis=1)
     ).mean()
     assert mpeg7.whole_distance(noise, tone) == pytest.approx(plain, rel=1e-4)
 

@@ -12,10 +12,14 @@ from app.signatures.units import SAMPLE_RATE, Floats, Samples
 
 _FRAME = 1323  # 30 ms
 _FFT = 2048
+_BANDS = 16
 _GROUP = 32
 _FRAMINGS = 8
 _LEAST_VARIANCE = 1e-4
-_HZ, _EDGES = np.fft.rfftfreq(_FFT, 1 / SAMPLE_RATE)[:, None], 250 * 2 ** (np.arange(25) / 4)
+_HZ, _EDGES = (
+    np.fft.rfftfreq(_FFT, 1 / SAMPLE_RATE)[:, None],
+    250 * 2 ** (np.arange(_BANDS + 1) / 4),
+)
 _IN_BAND = (0.95 * _EDGES[:-1] <= _HZ) & (1.05 * _EDGES[1:] >= _HZ)
 _BAND_MEAN = (_IN_BAND / _IN_BAND.sum(axis=0)).astype(np.float32)
 
@@ -33,22 +37,31 @@ def _summaries(flatness: Floats) -> Floats:
 @numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _mean_distances(rows: Floats, query: Floats) -> Floats:
     distances = np.zeros(len(rows) - len(query) + 1, np.float32)
+    bias = np.empty(rows.shape[2], np.float32)
     for place in range(len(distances)):
+        bias[:] = 0
+        for n in range(len(query)):
+            for band in range(len(bias)):
+                bias[band] += (rows[place + n, 0, band] - query[n, 0, band]) / len(query)
         for n in range(len(query)):
             squares = np.float32(0)
-            for band in range(rows.shape[2]):
-                apart = rows[place + n, 0, band] - query[n, 0, band]
+            for band in range(len(bias)):
+                apart = rows[place + n, 0, band] - query[n, 0, band] - bias[band]
                 squares += apart * apart / (rows[place + n, 1, band] + query[n, 1, band])
             distances[place] += np.sqrt(squares) / len(query)
     return distances
 
 
 class Mpeg7(Sliding):
-    """The highest resolution: 24 bands, with a mean and a variance every 0.96 s. Equation 2.4's σ
-    is read as the variance, and distances are averaged along the excerpt. The thesis does not say
-    how an excerpt meets so coarse a grid, so it is tried at eight framings."""
+    """A mean and a variance every 0.96 s. Equation 2.4's σ is read as the variance, and distances
+    are averaged along the excerpt.
 
-    bytes_a_row = 2 * 24 * 4
+    Three choices give it its best on the training music. Of the 24 bands that the standard allows
+    it takes the 16 up to 4 kHz, which codecs and filters leave alone. Each band's mean difference
+    is taken off, as noise makes all of a band flatter. And an excerpt is tried at eight framings.
+    """
+
+    bytes_a_row = 2 * _BANDS * 4
 
     def _frames(self, samples: Samples) -> Floats:
         return spectrogram(
