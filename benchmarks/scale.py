@@ -112,22 +112,6 @@ def _bytes_a_track(context: Context) -> float:
     return sum(array.nbytes for array in arrays) / library.track_count
 
 
-def thesis_group(folder: Path, url: str, size: int) -> None:
-    """Every thesis query of an enrolled track, as a sample is too rough near a target."""
-    music = corpus.split(corpus.scored_music())[0]
-    enrolled = {recording.name for recording in music}
-    with open_context(folder, url) as context:
-        load_music(context, music)
-        load_filler(context, size - len(music))
-        known = (q for c in select(["thesis"]) for q in queries(c) if q.track in enrolled)
-        counted = tally(
-            (_trial(q, identify_samples(context, q.samples), True) for q in known), relatives()
-        )
-    print(
-        f"Thesis conditions among {size:,}: {report.found(counted)}; wrong {report.wrong(counted)}"
-    )
-
-
 def main(folder: Path, url: str, sizes: list[int]) -> None:
     music, held = corpus.split(corpus.scored_music())[0], 0
     with open_context(folder, url) as context:
@@ -157,10 +141,5 @@ def main(folder: Path, url: str, sizes: list[int]) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sizes", type=int, nargs="*", default=list(_SIZES))
-    parser.add_argument("--thesis-group", action="store_true", help="at the last size, and no more")
-    options = parser.parse_args()
     with TemporaryDirectory() as temporary, Postgres("max_wal_size=8GB") as postgres:
-        if options.thesis_group:
-            thesis_group(Path(temporary), postgres.url, options.sizes[-1])
-        else:
-            main(Path(temporary), postgres.url, options.sizes)
+        main(Path(temporary), postgres.url, parser.parse_args().sizes)

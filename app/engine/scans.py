@@ -2,9 +2,11 @@
 
 import threading
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Generator, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from datetime import datetime
+from itertools import islice
 from typing import Any, BinaryIO, Literal
 
 from pydantic import BaseModel, Field
@@ -22,6 +24,7 @@ from app.search.cascade import warm_up
 from app.signatures.kinds import CHROMA, Pass
 from app.signatures.units import SAMPLE_RATE, Samples
 
+_BLOCKS_AHEAD = 8
 _MOST_ATTEMPTS = 3
 _MOST_WAITING = 1000
 _REPORT_EVERY_S = 1.0
@@ -42,6 +45,15 @@ class ScanSummary(BaseModel):
 
 class Scan(ScanResult, ScanSummary):
     error: str | None = Field(None, description="Why it failed.")
+
+
+def _read_ahead(blocks: Iterator[Samples]) -> Generator[Samples]:
+    """Decode the next blocks on another core while these are searched."""
+    with ThreadPoolExecutor(1, thread_name_prefix="decode") as decoder:
+        coming = decoder.submit(list, islice(blocks, _BLOCKS_AHEAD))
+        while batch := coming.result():
+            coming = decoder.submit(list, islice(blocks, _BLOCKS_AHEAD))
+            yield from batch
 
 
 def scan(
@@ -67,8 +79,11 @@ def scan(
                 harmony.feed(block)
             yield block
 
-    with opened(source, most_bytes=context.settings.max_scan_bytes) as file:
-        found = [e.occurrence for e in Listener(context).events(blocks(file)) if e.event == "ended"]
+    with (
+        opened(source, most_bytes=context.settings.max_scan_bytes) as file,
+        closing(_read_ahead(blocks(file))) as heard,
+    ):
+        found = [e.occurrence for e in Listener(context).events(heard) if e.event == "ended"]
     check_duration(length / SAMPLE_RATE)
     if performances:
         chroma = harmony.finish().signatures[CHROMA]
