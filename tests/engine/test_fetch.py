@@ -34,6 +34,8 @@ WAYS_TO_POINT = {
     "m3u": lambda url: f"\ufeff#EXTM3U\r\n#EXTINF:-1,Radio\r\n{url}\r\n",
     "bare m3u": lambda url: f"{url}\n",
     "pls": lambda url: f"[playlist]\nNumberOfEntries=1\nFile1={url}\nTitle1=Radio\n",
+    "pls in UTF-16": lambda url: f"[playlist]\r\nFile1={url}\r\n".encode("utf-16"),
+    "m3u with bare returns": lambda url: f"#EXTM3U\r#EXTINF:-1,Radio\r{url}\r",
     "hls variant": lambda url: (
         f"#EXTM3U\n#EXT-X-STREAM-INF:BANDWIDTH=9\nbig\n#EXT-X-STREAM-INF:BANDWIDTH=1\n{url}\n"
     ),

@@ -1,5 +1,6 @@
 """The bytes of a stream: plain HTTP, Icecast, an M3U or PLS that points to one, or HLS."""
 
+import codecs
 import itertools
 import re
 import threading
@@ -16,8 +17,8 @@ _LARGEST_PLAYLIST = 4 << 20
 _DEEPEST_PLAYLIST = 4
 _LIVE_EDGE_SEGMENTS = 3
 _STALE_AFTER_SEGMENTS = 6
-_SNIFFED_BYTES = 16
-_PLAYLIST_START = re.compile(rb"(\xef\xbb\xbf)?\s*(#EXT|\[playlist\]|https?://)", re.IGNORECASE)
+_SNIFFED_BYTES = 32
+_PLAYLIST_START = re.compile(r"\s*(#EXT|\[playlist\]|https?://)", re.IGNORECASE)
 _LISTED_URL = re.compile(
     r"^\s*(?:File\d+\s*=\s*|(?![#\[]|\w+\s*=))(\S.*?)\s*$", re.IGNORECASE | re.MULTILINE
 )
@@ -54,7 +55,7 @@ class Fetcher:
             body, start = response.iter_bytes(), b""
             while len(start) < _SNIFFED_BYTES and (piece := next(body, None)) is not None:
                 start += piece
-            if not _PLAYLIST_START.match(start):
+            if not _PLAYLIST_START.match(_decoded(start)):
                 yield from itertools.chain([start], body)
                 return
             text, base = _text(itertools.chain([start], body)), response.url
@@ -112,7 +113,12 @@ def _text(pieces: Iterator[bytes]) -> str:
         data += piece
         if len(data) > _LARGEST_PLAYLIST:
             raise StreamError("The playlist is too large to be one.")
-    return data.decode("utf-8-sig", errors="replace")
+    return _decoded(bytes(data))
+
+
+def _decoded(data: bytes) -> str:
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return re.sub(r"\r\n?", "\n", data.decode("utf-16" if is_utf16 else "utf-8-sig", "replace"))
 
 
 def _hls(text: str) -> m3u8.M3U8:
