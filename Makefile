@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraints constraints.txt
 
+# The tests start many processes, and each would compile every library from source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint install bench lock
 
 run: install
