@@ -114,9 +114,7 @@ def write_history(connection: sa.Connection, kind: str, rows: list[dict[str, Any
     held = dict(
         connection.execute(
             sa.select(table.c.id, born).where(table.c.id.in_([row["id"] for row in rows]))
-        )
-        .tuples()
-        .all()
+        ).all()
     )
     for row in rows:
         if held.get(row["id"], row[born.name]) != row[born.name]:

@@ -207,9 +207,11 @@ class Search:
         best = max(sharp, key=lambda finding: finding.merit)
         if len(self.windows) > 1:
             pairs = [(refine.extended(self.spectrogram, finding), finding) for finding in sharp]
-            whole, best = max(pairs, key=lambda pair: pair[0].merit)
-            if self.chance(whole) <= max(self.chance(best), verdict.SURE):
-                best = whole
+            truer, best = max(pairs, key=lambda pair: pair[0].merit)
+        else:
+            truer = refine.plainest(best, sharp)
+        if self.chance(truer) <= max(self.chance(best), verdict.SURE):
+            best = truer
         return replace(best, stage=_stage_of(best, stage or best.stage))
 
 

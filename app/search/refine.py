@@ -119,6 +119,22 @@ def polished(spectrogram: Spectrogram, finding: Finding, *, may_change: bool) ->
     return finding
 
 
+def plainest(best: Finding, others: list[Finding]) -> Finding:
+    """One window tells a tempo only roughly, and a faster one gains by covering a code more. So a
+    change of tempo alone must also outscore the unchanged alignment there, code for code."""
+    if best.alignment.pitch_semitones or not best.alignment.rescaled:
+        return best
+    at = best.window.middle
+    unchanged = (
+        other
+        for other in others
+        if not other.alignment.rescaled
+        and abs(other.alignment.offset_s(at) - best.alignment.offset_s(at)) * SAMPLE_RATE < HOP / 2
+        and other.score * best.codes**0.5 >= best.score * other.codes**0.5
+    )
+    return max(unchanged, key=lambda finding: finding.merit, default=best)
+
+
 def through(points: list[tuple[float, float]], alignment: Alignment) -> Alignment:
     """The alignment that best fits (query sample, second in the track) points.
 

@@ -123,7 +123,8 @@ def test_listeners_are_limited_and_a_closed_one_frees_its_place(server):
             in server.client.get("/metrics", headers={"Authorization": "Bearer ask"}).text
         )
 
-    listening(server).close()
+    with listening(server):
+        pass
     eventually(is_idle)
     with listening(server), listening(server), pytest.raises(InvalidStatus) as refusal:
         listening(server).close()
