@@ -46,7 +46,7 @@ def signatures() -> None:
     core, everything = (
         _timed(partial(extract, blocks, others))[0] for others in ((), FOR_PERFORMANCES)
     )
-    plain, full = (_timed(partial(enroll, others), 1)[0] for others in ((), FOR_PERFORMANCES))
+    plain, full = (_timed(partial(enroll, others))[0] for others in ((), FOR_PERFORMANCES))
     print(
         f"MBSES: {seconds / core:.0f}× real time per core; "
         f"with the other three {seconds / everything:.0f}×"

@@ -22,6 +22,10 @@ _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4",
 # A shorter jump in the timestamps is jitter; a longer one is a new timeline, not lost sound.
 _LOST_SOUND_S = (0.1, 10.0)
 _MOST_ERRORS_IN_A_ROW = 2000
+# PyAV 19 keeps the bytes of a badly encoded tag unasked, and has dropped the option.
+_LENIENT_TAGS: dict[str, Any] = (
+    {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 
 
 @cache
@@ -66,9 +70,7 @@ class FfmpegReader:
         if live or source.starts_with(b"RIFF", b"RF64"):
             options["max_probe_packets"] = "1"
         try:
-            self._container = av.open(
-                source, "r", container_options=options, metadata_errors="surrogateescape"
-            )
+            self._container = av.open(source, "r", container_options=options, **_LENIENT_TAGS)
         except (av.FFmpegError, UnicodeError) as error:
             raise NotAudio(
                 "This is not audio in a known format. Send a sound or video file, such as WAV, "

@@ -103,7 +103,7 @@ def encode_mp3(samples: Samples, *, kbps: int) -> bytes:
             SAMPLE_RATE if kbps >= 32 else SAMPLE_RATE // 2
         )  # MP3 has no lower rates at 44.1 kHz.
         stream = container.add_stream("libmp3lame", rate=rate, layout="mono")
-        stream.bit_rate = kbps * 1000
+        stream.codec_context.bit_rate = kbps * 1000
         container.mux(stream.encode(_as_frame(within_full_scale(samples))))
         container.mux(stream.encode(None))
     return encoded.getvalue()

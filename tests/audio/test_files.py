@@ -100,7 +100,7 @@ FILES = {
     "wavpack": lambda: encoded(CLEAN, "wv", "wavpack"),
     "mp3": bare_mp3,
     "aac": lambda: encoded(CLEAN, "adts", "aac"),
-    "aac 7.1": lambda: encoded(CLEAN, "adts", "aac", layout="7.1"),
+    "aac 7.1": lambda: encoded(CLEAN, "ipod", "aac", layout="7.1"),
     "alac": lambda: encoded(CLEAN, "ipod", "alac"),
     "m4a, index last": lambda: encoded(CLEAN, "ipod", "aac"),
     "m4a, fragmented": lambda: encoded(CLEAN, "mp4", "aac", live=True, options=FRAGMENTED),
