@@ -40,7 +40,7 @@ def is_repeat(query: Query, offset_s: float) -> bool:
     track = next(r for r in corpus.scored_music() if r.name == query.track).samples()
     starts = (max(round(s * SAMPLE_RATE), 0) for s in (query.offset_s, offset_s))
     a, b = (mbses.fingerprint(track[start : start + len(query.pcm)]) for start in starts)
-    errors = np.bitwise_count(a[: len(b)] ^ b[: len(a)]).mean() / mbses.BANDS
+    errors = float(np.bitwise_count(a[: len(b)] ^ b[: len(a)]).mean()) / mbses.BANDS
     return abs(offset_s - query.offset_s) > 2 * mbses.CODE_S and errors < _REPEAT_BELOW
 
 

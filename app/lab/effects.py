@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cache
 
 import av
+import av.filter
 import numpy as np
 import scipy.fft
 import scipy.signal

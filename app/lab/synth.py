@@ -92,7 +92,8 @@ def speech(seed: int, seconds: float = 60) -> Samples:
     while at_s < seconds:
         t = _times(rng.uniform(0.1, 0.3))
         buzz = (rng.uniform(100, 220) * t * (1 + rng.uniform(-0.4, 0.4) * t)) % 1 - 0.5
-        formants = (scipy.signal.iirpeak(hz, 6, SAMPLE_RATE) for hz in rng.choice(_VOWELS_HZ))
+        formants_hz = np.asarray(rng.choice(_VOWELS_HZ))
+        formants = (scipy.signal.iirpeak(hz, 6, SAMPLE_RATE) for hz in formants_hz)
         vowel = np.sum([scipy.signal.lfilter(*formant, buzz) for formant in formants], axis=0)
         _add(track, (vowel * np.hanning(len(t)) * rng.uniform(0.3, 1)).astype(np.float32), at_s)
         at_s += len(t) / SAMPLE_RATE + (rng.uniform(0.2, 0.6) if rng.random() < 0.2 else 0)

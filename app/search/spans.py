@@ -38,7 +38,7 @@ def _true_start(cells: Cells, first: int, stop: int) -> int:
     weight, strength = (part[0] for part in _strengths(cells))
     settled = min(first + _FADES[-1], (first + stop) // 2)
     full = weight * (strength[settled:stop].sum() / max(weight[settled:stop].sum(), 1e-6))
-    after_silence = np.flatnonzero(weight[:first] == 0).max(initial=-1) + 1
+    after_silence = int(np.flatnonzero(weight[:first] == 0).max(initial=-1)) + 1
     starts = np.arange(max(first - _FADES[-1], after_silence), settled + 1)
     rise = (np.arange(len(weight)) - starts[:, None] + 0.5) / np.array(_FADES)[:, None, None]
     expected = (full * np.sin(np.clip(rise, 0, 1) * np.pi / 2) ** 2)[..., :stop]

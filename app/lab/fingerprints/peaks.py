@@ -52,7 +52,7 @@ class Peaks(Sliding):
             near = scipy.ndimage.maximum_filter1d(query, _SLACK_FRAMES, axis=0)
             peaks = window_sums(row_peaks, len(query))
             # Silence has few peaks, all of which could survive by chance.
-            counts = np.maximum(peaks, max(query.sum() / 2, 1))
+            counts = np.maximum(peaks, max(float(query.sum()) / 2, 1))
             surviving = correlate(near) / counts
             places = np.argpartition(-surviving, min(_SECOND_KILL_PLACES, len(surviving) - 1))[
                 :_SECOND_KILL_PLACES
