@@ -11,17 +11,17 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from app.engine.context import Context
-from app.engine.identify import identify_samples
-from app.engine.shapes import Match
-from app.lab.conditions import CONDITIONS, GROUPS
-from app.lab.tally import Trial, tally
-from app.signatures import mbses
-from app.signatures.units import SAMPLE_RATE
 from benchmarks import audfprint, corpus, report
 from benchmarks.catalogs import load_music, open_context
 from benchmarks.queries import Query, non_music_queries, queries
 from benchmarks.relatives import relatives
+from entroprint.engine.context import Context
+from entroprint.engine.identify import identify_samples
+from entroprint.lab.conditions import CONDITIONS, GROUPS
+from entroprint.lab.tally import Trial, tally
+from entroprint.shapes.matches import Match
+from entroprint.signatures import mbses
+from entroprint.signatures.units import SAMPLE_RATE
 
 _WRONG_CAP = 0.002
 _REPEAT_BELOW = 0.25

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.lab import effects
-from app.lab.conditions import Scene
-from app.signatures.units import SAMPLE_RATE, Samples
 from benchmarks import corpus
+from entroprint.lab import effects
+from entroprint.lab.conditions import Scene
+from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 _LEVEL = 0.08
 _JINGLES = 10

@@ -8,15 +8,15 @@ from functools import partial
 
 import numpy as np
 
-from app.lab.conditions import CONDITIONS
-from app.search import verdict
-from app.search.cascade import Search, windows_of
-from app.search.library import LocalLibrary
-from app.search.segment import Segment, TrackCodes
 from benchmarks import corpus
 from benchmarks.filler import filler
 from benchmarks.queries import queries
 from benchmarks.relatives import relatives
+from entroprint.lab.conditions import CONDITIONS
+from entroprint.search.cascade import Search, windows_of
+from entroprint.search.judging import verdict
+from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.segment import Segment, TrackCodes
 
 _FEW_CONDITIONS = ("clean", "room", "mp3-32k", "voice-over")
 _RUNS = (

@@ -7,16 +7,16 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from app.catalog import bulk, tables
-from app.catalog.bulk import WholeTrack
-from app.catalog.signatures import Signature
-from app.engine.context import Context
-from app.search.segment import TrackCodes
-from app.settings import load_settings
-from app.signatures import mbses
-from app.signatures.kinds import MBSES
 from benchmarks import corpus
 from benchmarks.filler import filler
+from entroprint.catalog import bulk, tables
+from entroprint.catalog.bulk import WholeTrack
+from entroprint.catalog.signatures import Signature
+from entroprint.engine.context import Context
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.settings import load_settings
+from entroprint.signatures import mbses
+from entroprint.signatures.kinds import MBSES
 
 _FIRST_FILLER_ID = 1000
 _TRACKS_A_TRANSACTION = 20_000

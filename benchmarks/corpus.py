@@ -14,10 +14,10 @@ import platformdirs
 import soundfile
 import soxr
 
-from app.search.segment import TrackCodes
-from app.signatures import mbses
-from app.signatures.kinds import MBSES, extract
-from app.signatures.units import SAMPLE_RATE, Samples
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.signatures import mbses
+from entroprint.signatures.kinds import MBSES, extract
+from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 T = TypeVar("T")
 

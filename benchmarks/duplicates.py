@@ -7,18 +7,18 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from app.audio.file import AudioFile
-from app.catalog.pages import all_items
-from app.engine.context import carry_on
-from app.engine.duplicates import DuplicateFinder
-from app.lab import effects
-from app.search.segment import TrackCodes
-from app.signatures import mbses
-from app.signatures.kinds import MBSES, extract
-from app.signatures.units import SAMPLE_RATE
 from benchmarks import corpus, report
 from benchmarks.catalogs import load, load_filler, load_music, open_context, whole_track
 from benchmarks.relatives import relatives
+from entroprint.audio.file import AudioFile
+from entroprint.engine.duplicates import DuplicateFinder
+from entroprint.lab import effects
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.shapes.pages import all_items
+from entroprint.signatures import mbses
+from entroprint.signatures.kinds import MBSES, extract
+from entroprint.signatures.units import SAMPLE_RATE
+from entroprint.work import carry_on
 
 _LONGEST_COPY_S = 60
 

@@ -11,11 +11,11 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.fft
 
-from app.signatures import mbses
-from app.signatures.framing import frames_of, periodic_hann
-from app.signatures.mbses import BANDS
-from app.signatures.units import Codes
 from benchmarks import corpus
+from entroprint.signatures import mbses
+from entroprint.signatures.framing import frames_of, periodic_hann
+from entroprint.signatures.mbses import BANDS
+from entroprint.signatures.units import Codes
 
 TRACK_CODES = 1290
 

@@ -11,8 +11,8 @@ from tempfile import TemporaryDirectory
 
 import soundfile
 
-from app.signatures.units import SAMPLE_RATE
 from benchmarks import corpus
+from entroprint.signatures.units import SAMPLE_RATE
 
 _LONGEST_S = 150
 
@@ -36,4 +36,6 @@ if __name__ == "__main__":
             "--out",
             str(corpus.CACHE / "report"),
         ]
-        subprocess.run([sys.executable, "-m", "app.cli", "evaluate", music, *options], check=True)
+        subprocess.run(
+            [sys.executable, "-m", "entroprint.cli", "evaluate", music, *options], check=True
+        )

@@ -10,16 +10,16 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from app.engine import scans
-from app.engine.context import Context
-from app.engine.occurrences import Occurrence
-from app.search.segment import TrackCodes
-from app.signatures import mbses
-from app.signatures.units import SAMPLE_RATE
 from benchmarks import corpus, report
 from benchmarks.broadcast import Station, TruePlay, programme
 from benchmarks.catalogs import load, load_filler, load_music, open_context, whole_track
 from benchmarks.relatives import relatives
+from entroprint.engine import scans
+from entroprint.engine.context import Context
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.shapes.occurrences import Occurrence
+from entroprint.signatures import mbses
+from entroprint.signatures.units import SAMPLE_RATE
 
 CATALOG_SIZE = 4000
 

@@ -13,20 +13,21 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from app.catalog.bulk import WholeTrack
-from app.catalog.signatures import Signature
-from app.engine import performances
-from app.engine.context import Context
-from app.lab import effects, synth
-from app.search.performances import methods
-from app.search.performances.harmony import harmony_of
-from app.search.performances.methods import DEFAULT, METHODS
-from app.search.segment import TrackCodes
-from app.signatures import chroma, mbses
-from app.signatures.kinds import CHROMA, FOR_PERFORMANCES, MBSES, Kind, extract
-from app.signatures.units import SAMPLE_RATE, Samples
 from benchmarks import corpus, pianists, report
 from benchmarks.catalogs import load, open_context, whole_track
+from entroprint.catalog.bulk import WholeTrack
+from entroprint.catalog.signatures import Signature
+from entroprint.engine import performances
+from entroprint.engine.context import Context
+from entroprint.lab import effects, synth
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.performances import methods
+from entroprint.search.performances.harmony import harmony_of
+from entroprint.search.performances.methods import METHODS
+from entroprint.shapes.performances import DEFAULT_METHOD
+from entroprint.signatures import chroma, mbses
+from entroprint.signatures.kinds import CHROMA, FOR_PERFORMANCES, MBSES, Kind, extract
+from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 _FOLDS = 5
 _FILLER_ROWS = 1290
@@ -133,9 +134,10 @@ def _other_music(context: Context) -> None:
     for recording in corpus.training_music():
         whole = harmony_of(_signatures(recording.name, partial(recording.samples))[CHROMA])
         nearest = (
-            performances.ranked(context, part, part, DEFAULT)[0] for part in (whole, whole[:81])
+            performances.ranked(context, part, part, DEFAULT_METHOD)[0]
+            for part in (whole, whole[:81])
         )
-        wrong.append([performances.is_match(DEFAULT, each.distance) for each in nearest])
+        wrong.append([performances.is_match(DEFAULT_METHOD, each.distance) for each in nearest])
     shares = (report.share(count, len(wrong)) for count in np.sum(wrong, axis=0))
     print("Unknown game music matched among 4,000, whole and from 30 s:", *shares)
 
@@ -154,10 +156,10 @@ def main(context: Context, *, write: bool) -> None:
     report.table(
         ["Method, 30 pieces", *header], ([m, *_scored(t[0], t)] for m, t in tables.items())
     )
-    small = [_distances(context, DEFAULT, variant) for variant in VARIANTS]
+    small = [_distances(context, DEFAULT_METHOD, variant) for variant in VARIANTS]
     load(context, _filler(4000 - len(pieces), len(pieces) + 1))
-    large = [_distances(context, DEFAULT, variant) for variant in VARIANTS]
-    tables[DEFAULT] = small + large
+    large = [_distances(context, DEFAULT_METHOD, variant) for variant in VARIANTS]
+    tables[DEFAULT_METHOD] = small + large
     labels = [f"{variant}, {size} tracks" for size in ("30", "4,000") for variant in VARIANTS]
     rows = (
         [label, *_scored(table, small + large)]

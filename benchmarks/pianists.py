@@ -13,8 +13,8 @@ from tempfile import TemporaryDirectory
 import mido
 import numpy as np
 
-from app.signatures.units import SAMPLE_RATE, Samples
 from benchmarks import corpus
+from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 _PIANOS = {"a": "FluidR3_GM.sf2", "b": "TimGM6mb.sf2"}
 _SOUND_FONTS = Path("/usr/share/sounds/sf2")

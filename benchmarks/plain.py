@@ -4,9 +4,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from app.search.probes import FIRST_CODES
-from app.signatures.mbses import BANDS
-from app.signatures.units import Codes
+from entroprint.search.kernels.probes import FIRST_CODES
+from entroprint.signatures.mbses import BANDS
+from entroprint.signatures.units import Codes
 
 
 def hamming_distances(track: Codes, query: Codes, *, abandon: float) -> NDArray[np.float64]:

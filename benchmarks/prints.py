@@ -6,19 +6,19 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from app.catalog.signatures import Signature
-from app.engine.context import Context
-from app.engine.identify import identify_samples
-from app.lab.conditions import Condition, Scene, excerpt
-from app.lab.prints.degradations import BOTH_AT_ONCE, TABLE_2
-from app.lab.tally import Trial, tally
-from app.search.prints import proposer
-from app.search.segment import TrackCodes
-from app.signatures.kinds import Kind, extract
-from app.signatures.units import SAMPLE_RATE
 from benchmarks import corpus, report
 from benchmarks.catalogs import load, open_context, whole_track
 from benchmarks.relatives import relatives
+from entroprint.catalog.signatures import Signature
+from entroprint.engine.context import Context
+from entroprint.engine.identify import identify_samples
+from entroprint.lab.conditions import Condition, Scene, excerpt
+from entroprint.lab.prints.degradations import BOTH_AT_ONCE, TABLE_2
+from entroprint.lab.tally import Trial, tally
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.prints import proposer
+from entroprint.signatures.kinds import Kind, extract
+from entroprint.signatures.units import SAMPLE_RATE
 
 _SECONDS = 7
 _SCALE_ROWS = ("Pitch up", "Pitch down", "Slower", "Faster")

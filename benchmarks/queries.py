@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from app.lab import synth
-from app.lab.conditions import CONDITIONS, Condition, Scene, excerpt
-from app.signatures.units import SAMPLE_RATE, Samples
 from benchmarks import corpus
+from entroprint.lab import synth
+from entroprint.lab.conditions import CONDITIONS, Condition, Scene, excerpt
+from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 _FULL_SCALE = 32767
 

@@ -11,9 +11,9 @@ import scipy.fft
 import scipy.signal
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.signatures import mbses
-from app.signatures.units import SAMPLE_RATE, Floats, Samples
 from benchmarks import corpus
+from entroprint.signatures import mbses
+from entroprint.signatures.units import SAMPLE_RATE, Floats, Samples
 
 _PASSAGE = 1 << 18  # 5.9 s
 _PASSAGE_CODES = _PASSAGE // mbses.HOP - 2

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from app.lab.tally import Tally
+from entroprint.lab.tally import Tally
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -14,19 +14,21 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from app.catalog import revisions, tables
-from app.engine import enroll
-from app.engine.context import Context
-from app.engine.identify import identify_samples
-from app.engine.shapes import FingerprintedTrack, Identification
-from app.lab.conditions import select
-from app.lab.tally import Trial, tally
-from app.search.library import LocalLibrary, core_count
 from benchmarks import corpus, report
 from benchmarks.catalogs import load_filler, load_music, open_context
 from benchmarks.filler import filler
 from benchmarks.queries import Query, queries
 from benchmarks.relatives import relatives
+from entroprint.catalog import revisions, tables
+from entroprint.engine import enroll
+from entroprint.engine.context import Context
+from entroprint.engine.identify import identify_samples
+from entroprint.lab.conditions import select
+from entroprint.lab.tally import Trial, tally
+from entroprint.search.kernels.library import LocalLibrary
+from entroprint.shapes.matches import Identification
+from entroprint.shapes.tracks import FingerprintedTrack
+from entroprint.work import core_count
 from tests.support.postgres import Postgres
 
 # Size, and one query in how many: the largest catalogs take seconds over an unknown query.

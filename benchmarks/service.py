@@ -19,14 +19,14 @@ import numpy as np
 import psutil
 import soundfile
 
-from app.lab import synth
-from app.lab.tally import Trial, tally
-from app.signatures.units import SAMPLE_RATE
 from benchmarks import corpus, monitoring, report
 from benchmarks.accuracy import is_repeat
 from benchmarks.catalogs import load_filler, load_music, open_context
 from benchmarks.queries import non_music_queries, queries
 from benchmarks.relatives import relatives
+from entroprint.lab import synth
+from entroprint.lab.tally import Trial, tally
+from entroprint.signatures.units import SAMPLE_RATE
 from tests.support.postgres import Postgres
 from tests.support.radio import Radio, icecast
 from tests.support.server import Server

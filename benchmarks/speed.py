@@ -8,17 +8,19 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from app.audio.file import AudioFile
-from app.search import steps, views
-from app.search.library import LocalLibrary, core_count
-from app.search.segment import TrackCodes
-from app.search.spectrogram import Spectrogram
-from app.signatures.kinds import FOR_PERFORMANCES, MBSES, extract
-from app.signatures.units import SAMPLE_RATE
 from benchmarks import corpus, report
 from benchmarks.filler import filler
 from benchmarks.plain import hamming_distances
 from benchmarks.queries import queries
+from entroprint.audio.file import AudioFile
+from entroprint.search import steps
+from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.reading import views
+from entroprint.search.reading.spectrogram import Spectrogram
+from entroprint.signatures.kinds import FOR_PERFORMANCES, MBSES, extract
+from entroprint.signatures.units import SAMPLE_RATE
+from entroprint.work import core_count
 
 
 def _timed(work: Callable[[], object], repeats: int = 3) -> np.ndarray:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.lab.prints.training import Trainer
-from app.signatures.prints.model import SHIPPED
 from benchmarks import corpus
+from entroprint.lab.prints.training import Trainer
+from entroprint.signatures.prints.model import SHIPPED
 
 _PASSES = 2
 

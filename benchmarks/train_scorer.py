@@ -1,4 +1,4 @@
-"""Learn `app/search/model.npz` from the training music: the whitening filter and the network."""
+"""Learn the scorer's `model.npz` from the training music: the whitening filter and the network."""
 
 from dataclasses import asdict, replace
 
@@ -6,14 +6,14 @@ import numpy as np
 import soxr
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.lab import conditions, effects, synth
-from app.lab.conditions import CONDITIONS, Condition, Scene, excerpt
-from app.search import soft_bits
-from app.search.model import MODEL_FILE, Model
-from app.signatures import mbses
-from app.signatures.mbses import BANDS, HOP
-from app.signatures.units import SAMPLE_RATE, Floats, Samples
 from benchmarks import corpus
+from entroprint.lab import conditions, effects, synth
+from entroprint.lab.conditions import CONDITIONS, Condition, Scene, excerpt
+from entroprint.search.reading import soft_bits
+from entroprint.search.reading.model import MODEL_FILE, Model
+from entroprint.signatures import mbses
+from entroprint.signatures.mbses import BANDS, HOP
+from entroprint.signatures.units import SAMPLE_RATE, Floats, Samples
 
 _CODES = 24
 _WHITENING_REACH = 2

@@ -3,9 +3,9 @@
 import sqlalchemy as sa
 from alembic import context
 
-from app.catalog.database import Database, resolve_url
-from app.catalog.tables import schema
-from app.settings import load_settings
+from entroprint.catalog.database import Database, resolve_url
+from entroprint.catalog.tables import schema
+from entroprint.settings import load_settings
 
 
 def run(connection: sa.Connection) -> None:

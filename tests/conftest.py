@@ -6,10 +6,10 @@ from fastapi.testclient import TestClient
 from hypothesis import settings as hypothesis_settings
 from threadpoolctl import threadpool_limits
 
-from app.api.application import create_app
-from app.engine import Entroprint
-from app.engine.context import Context
-from app.settings import load_settings
+from entroprint import Entroprint
+from entroprint.api.application import create_app
+from entroprint.engine.context import Context
+from entroprint.settings import load_settings
 from tests.support import postgres, sounds
 from tests.support.tools import unavailable
 

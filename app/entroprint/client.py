@@ -10,19 +10,17 @@ from typing import Any
 
 import httpx
 
-from app.audio.tags import clean_name
-from app.catalog.pages import Page
-from app.catalog.shapes import Track
-from app.engine import transfer
-from app.engine.compare import Comparison
-from app.engine.context import Checkpoint
-from app.engine.duplicates import Duplicate
-from app.engine.performances import Performances
-from app.engine.scans import Scan
-from app.engine.shapes import EnrolledTrack, Identification
-from app.engine.sources import Source, name_of, opened
-from app.errors import EntroprintError, InvalidInput, Unavailable
-from app.settings import load_settings
+from entroprint.audio.sources import Source, name_of, opened
+from entroprint.audio.tags import clean_name
+from entroprint.errors import EntroprintError, InvalidInput, Unavailable
+from entroprint.export_file import write_export
+from entroprint.settings import load_settings
+from entroprint.shapes.matches import Identification
+from entroprint.shapes.occurrences import Scan
+from entroprint.shapes.pages import Page
+from entroprint.shapes.performances import Comparison, Performances
+from entroprint.shapes.tracks import Duplicate, EnrolledTrack, Imported, Track
+from entroprint.work import Checkpoint
 
 _TRIES_WHEN_BUSY = 5
 _LONGEST_WAIT_S = 10
@@ -136,7 +134,7 @@ class Remote:
 
     def export_catalog(self, path: Path) -> None:
         with self._answer("POST", "export") as response:
-            transfer.write_export(response.iter_bytes(), path)
+            write_export(response.iter_bytes(), path)
 
-    def import_catalog(self, path: Path) -> transfer.Imported:
-        return transfer.Imported(**self._send("POST", "import", {"file": path}).json())
+    def import_catalog(self, path: Path) -> Imported:
+        return Imported(**self._send("POST", "import", {"file": path}).json())

@@ -5,23 +5,29 @@ import sys
 from pathlib import Path
 from typing import Any, Self
 
-from app.catalog import tracks
-from app.catalog.pages import PAGE_SIZE, Page
-from app.catalog.shapes import Details, Track
-from app.engine import enroll, identify, performances, scans, transfer
-from app.engine.compare import Comparison, compare
-from app.engine.context import Checkpoint, Context, carry_on
-from app.engine.duplicates import Duplicate, DuplicateFinder
-from app.engine.enroll import validated
-from app.engine.identify import CANDIDATES
-from app.engine.performances import Performances
-from app.engine.scans import ScanResult
-from app.engine.shapes import Engine, EnrolledTrack, Fingerprint, FingerprintedTrack, Identification
-from app.engine.sources import Source, opened
-from app.engine.transfer import Imported
-from app.search.cascade import Effort
-from app.search.performances.methods import DEFAULT
-from app.settings import load_settings
+from entroprint.audio.sources import Source, opened
+from entroprint.catalog import tracks
+from entroprint.engine import enroll, identify, performances, scans, transfer
+from entroprint.engine.compare import compare
+from entroprint.engine.context import Context
+from entroprint.engine.duplicates import DuplicateFinder
+from entroprint.export_file import write_export
+from entroprint.settings import load_settings
+from entroprint.shapes.matches import CANDIDATES, Effort, Engine, Identification
+from entroprint.shapes.occurrences import ScanResult
+from entroprint.shapes.pages import PAGE_SIZE, Page
+from entroprint.shapes.performances import DEFAULT_METHOD, Comparison, Performances
+from entroprint.shapes.tracks import (
+    Details,
+    Duplicate,
+    EnrolledTrack,
+    Fingerprint,
+    FingerprintedTrack,
+    Imported,
+    Track,
+)
+from entroprint.shapes.validation import validated
+from entroprint.work import Checkpoint, carry_on
 
 
 class Entroprint:
@@ -97,7 +103,7 @@ class Entroprint:
         return self._duplicates.page(limit=limit, cursor=cursor, checkpoint=progress)
 
     def search_performances(
-        self, audio: Source, *, method: str = DEFAULT, limit: int = CANDIDATES
+        self, audio: Source, *, method: str = DEFAULT_METHOD, limit: int = CANDIDATES
     ) -> Performances:
         """The enrolled piece that `audio` is another performance of."""
         return performances.search(self._context, audio, method=method, limit=limit)
@@ -106,7 +112,7 @@ class Entroprint:
         return compare(self._context.settings, a, b, plot=plot)
 
     def export_catalog(self, path: str | os.PathLike[str]) -> None:
-        transfer.write_export(transfer.export_lines(self._context), Path(path))
+        write_export(transfer.export_lines(self._context), Path(path))
 
     def import_catalog(self, path: str | os.PathLike[str]) -> Imported:
         with opened(path, most_bytes=sys.maxsize) as file:

@@ -20,7 +20,7 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, DotEnvSettingsSource, NoDecode, SettingsConfigDict
 
-from app.errors import InvalidInput, describe_fields
+from entroprint.errors import InvalidInput, describe_fields
 
 _HOUR = 3600
 

@@ -13,10 +13,10 @@ import psutil
 import psycopg
 import pytest
 
-from app.catalog import tables
-from app.engine import Entroprint
-from app.search.library import core_count
-from app.signatures import mbses
+from entroprint import Entroprint
+from entroprint.catalog import tables
+from entroprint.signatures import mbses
+from entroprint.work import core_count
 from tests.support import postgres
 from tests.support.server import COMMAND, Server, environment
 from tests.support.sounds import cut, decoded, fingerprint, tune, wav, written

@@ -6,9 +6,9 @@ import pytest
 from fastapi.testclient import TestClient
 from standardwebhooks import Webhook
 
-from app.api.application import create_app
-from app.lab import effects
-from app.settings import load_settings
+from entroprint.api.application import create_app
+from entroprint.lab import effects
+from entroprint.settings import load_settings
 from tests.support.radio import Radio, icecast
 from tests.support.server import Server
 from tests.support.sounds import cut, encoded, silence, tune, wav

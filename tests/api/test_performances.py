@@ -3,10 +3,10 @@ import base64
 import numpy as np
 import pytest
 
-from app.engine import Entroprint
-from app.engine import performances as engine
-from app.lab import effects, synth
-from app.search.performances.methods import METHODS
+from entroprint import Entroprint
+from entroprint.engine import performances as engine
+from entroprint.lab import effects, synth
+from entroprint.search.performances.methods import METHODS
 from tests.support.sounds import cut, silence, tune, wav
 
 ORIGINAL, COVER = tune(2, 50), tune(2, 50, player=1)

@@ -8,8 +8,8 @@ import struct
 import numpy as np
 import pytest
 
-from app.audio import file as audio_file
-from app.engine import Entroprint, LimitExceeded
+from entroprint import Entroprint, LimitExceeded
+from entroprint.audio import file as audio_file
 from tests.audio.test_files import png
 from tests.support.sounds import cut, encoded, fingerprint, silence, tune, wav, written
 

@@ -4,7 +4,7 @@ import io
 import numpy as np
 import pytest
 
-from app.catalog import tables
+from entroprint.catalog import tables
 from tests.support.server import Server
 from tests.support.sounds import cut, silence, tune, wav, written
 from tests.support.tools import eventually

@@ -8,8 +8,8 @@ import av
 import numpy as np
 import pytest
 
-from app.engine import Entroprint
-from app.lab import effects
+from entroprint import Entroprint
+from entroprint.lab import effects
 from tests.support.sounds import cut, decoded, encoded, tune, wav, written
 from tests.support.tools import program
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.audio.live import decode_pcm, decode_stream
-from app.errors import NotAudio
+from entroprint.audio.live import decode_pcm, decode_stream
+from entroprint.errors import NotAudio
 from tests.support.sounds import cut, decoded, encoded, tune, written
 
 STEREO = np.c_[cut(tune(1), 0, 2), cut(tune(2), 0, 2)]

@@ -9,9 +9,9 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from app.catalog import revisions, tables
-from app.catalog.database import resolve_url
-from app.engine import Entroprint, InvalidInput, Unavailable
+from entroprint import Entroprint, InvalidInput, Unavailable
+from entroprint.catalog import revisions, tables
+from entroprint.catalog.database import resolve_url
 from tests.support.server import environment
 from tests.support.sounds import fingerprint
 
@@ -24,7 +24,7 @@ def test_the_migrations_build_the_schema_that_queries_use(context):
 
 
 def test_several_processes_and_alembic_itself_can_migrate_at_once(storage, context):
-    ours = [sys.executable, "-c", "from app.engine import Entroprint; Entroprint().tracks()"]
+    ours = [sys.executable, "-c", "from entroprint import Entroprint; Entroprint().tracks()"]
     alembic = [sys.executable, "-m", "alembic", "-c", ROOT / "alembic.ini", "upgrade", "head"]
     started = [subprocess.Popen(c, env=environment(**storage)) for c in (ours, ours, ours, alembic)]
     assert [process.wait() for process in started] == [0] * 4

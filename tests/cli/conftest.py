@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from app.cli import main
+from entroprint.cli import main
 from tests.support.server import Server
 
 

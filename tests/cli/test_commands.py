@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from app.engine import Entroprint
+from entroprint import Entroprint
 from tests.support.server import COMMAND, environment
 from tests.support.sounds import cut, fingerprint, silence, tune, wav
 from tests.support.tools import free_port

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from app.lab.prints import training
-from app.signatures.prints import stored
-from app.signatures.prints.model import PrintModel
+from entroprint.lab.prints import training
+from entroprint.signatures.prints import stored
+from entroprint.signatures.prints.model import PrintModel
 from tests.support.sounds import cut, tune, wav
 
 

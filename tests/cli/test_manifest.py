@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from app.cli.manifest import read_manifest
-from app.errors import InvalidInput
+from entroprint.cli.manifest import read_manifest
+from entroprint.errors import InvalidInput
 from tests.support.sounds import cut, tune, wav
 
 PLAIN = 'file,title,external_id,Year\nsub/é.wav,"Señor, ""Sí""",007,1999\n'

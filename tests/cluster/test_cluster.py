@@ -3,8 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from app.engine import Entroprint
-from app.lab import effects
+from entroprint import Entroprint
+from entroprint.lab import effects
 from tests.support.dask import Dask
 from tests.support.server import COMMAND, Server, environment
 from tests.support.sounds import cut, fingerprint, tune, wav

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from app.engine import Entroprint
-from app.lab import effects
-from app.search import copies
+from entroprint import Entroprint
+from entroprint.lab import effects
+from entroprint.search import copies
 from tests.support.sounds import cut, silence, tune, wav, written
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from app.engine import Entroprint, InvalidInput, UnusableAudio
-from app.lab import effects, synth
-from app.lab.conditions import CONDITIONS, Scene, excerpt
+from entroprint import Entroprint, InvalidInput, UnusableAudio
+from entroprint.lab import effects, synth
+from entroprint.lab.conditions import CONDITIONS, Scene, excerpt
 from tests.support.sounds import cut, silence, tune, wav, written
 
 

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.engine import Entroprint, InvalidInput
-from app.lab import effects
-from app.search.prints.coherence import cone_weights, line_of
-from app.search.prints.table import PAIR, Candidate
-from app.signatures.prints.model import SHIPPED, PrintModel
-from app.signatures.prints.spectrogram import FRAME_S
+from entroprint import Entroprint, InvalidInput
+from entroprint.lab import effects
+from entroprint.search.prints.coherence import cone_weights, line_of
+from entroprint.search.prints.table import PAIR, Candidate
+from entroprint.signatures.prints.model import SHIPPED, PrintModel
+from entroprint.signatures.prints.spectrogram import FRAME_S
 from tests.support.sounds import cut, tune, wav
 
 

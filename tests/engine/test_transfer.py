@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from app.engine import Conflict, Entroprint, InvalidInput
+from entroprint import Conflict, Entroprint, InvalidInput
 from tests.support.sounds import cut, fingerprint, tune, wav
 
 

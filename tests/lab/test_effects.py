@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from app.lab import effects
-from app.lab.conditions import Scene
-from app.lab.prints.degradations import TABLE_2
+from entroprint.lab import effects
+from entroprint.lab.conditions import Scene
+from entroprint.lab.prints.degradations import TABLE_2
 from tests.support.sounds import cut, tune
 
 TONE = (0.3 * np.sin(2 * np.pi * 440 * np.arange(3 * 44100) / 44100)).astype(np.float32)

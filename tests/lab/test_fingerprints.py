@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.lab import effects, experiments
-from app.lab.fingerprints import FINGERPRINTERS, filter_bank
-from app.lab.fingerprints.tes import Tes
+from entroprint.lab import effects, experiments
+from entroprint.lab.fingerprints import FINGERPRINTERS, filter_bank
+from entroprint.lab.fingerprints.tes import Tes
 from tests.support.sounds import cut, silence, tune
 
 seeds = st.integers(0, 999)

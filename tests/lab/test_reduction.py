@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from app.lab.prints import reduction, training
-from app.signatures.prints import features
-from app.signatures.prints.spectrogram import analysed
+from entroprint.lab.prints import reduction, training
+from entroprint.signatures.prints import features
+from entroprint.signatures.prints.spectrogram import analysed
 from tests.support.sounds import tune
 
 rng = np.random.default_rng(0)

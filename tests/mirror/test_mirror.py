@@ -6,11 +6,12 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from app.catalog import signatures
-from app.engine import Entroprint, mirror, segment_cache
-from app.engine.context import Context
-from app.engine.mirror import Mirror
-from app.settings import load_settings
+from entroprint import Entroprint
+from entroprint.catalog import signatures
+from entroprint.engine.context import Context
+from entroprint.mirror import mirror, segment_cache
+from entroprint.mirror.mirror import Mirror
+from entroprint.settings import load_settings
 from tests.support.sounds import cut, fingerprint, random_codes, tune, wav
 
 

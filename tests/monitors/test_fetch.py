@@ -2,10 +2,10 @@ import threading
 
 import pytest
 
-from app.engine.monitors.fetch import Fetcher, StreamError
-from app.engine.monitors.hosts import HostNotAllowed, checked_url, guarded_client
-from app.engine.monitors.play_log import StreamClock
-from app.errors import InvalidInput
+from entroprint.errors import InvalidInput
+from entroprint.monitors.fetch import Fetcher, StreamError
+from entroprint.monitors.hosts import HostNotAllowed, checked_url, guarded_client
+from entroprint.monitors.play_log import StreamClock
 from tests.support.radio import Radio, redirect
 
 SOUND = b"\xff\xfb sound " * 10

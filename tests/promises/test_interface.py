@@ -8,9 +8,9 @@ import typer.main
 from pydantic import BaseModel
 
 from app import engine
-from app.api.application import create_app
-from app.cli.program import program
-from app.settings import Settings, load_settings
+from entroprint.api.application import create_app
+from entroprint.cli.program import program
+from entroprint.settings import Settings, load_settings
 
 
 def python_api():

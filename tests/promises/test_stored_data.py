@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from app.engine import Entroprint
-from app.engine.context import Context
-from app.engine.scans import get as get_scan
-from app.engine.transfer import export_lines
-from app.settings import load_settings
+from entroprint import Entroprint
+from entroprint.engine.context import Context
+from entroprint.engine.scans import get as get_scan
+from entroprint.engine.transfer import export_lines
+from entroprint.settings import load_settings
 from tests.promises.signal import fixed_signal
 from tests.support.sounds import cut, wav
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.signatures import mbses
-from app.signatures.kinds import MBSES, extract
+from entroprint.signatures import mbses
+from entroprint.signatures.kinds import MBSES, extract
 from tests.support import sounds
 
 EDGES_HZ = [0, 100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480, 1720, 2000, 2320, 2700]

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from app.signatures import chroma, mbses, tes
-from app.signatures.framing import frames_of
-from app.signatures.kinds import CHROMA, COARSE, FOR_PERFORMANCES, TES, extract
+from entroprint.signatures import chroma, mbses, tes
+from entroprint.signatures.framing import frames_of
+from entroprint.signatures.kinds import CHROMA, COARSE, FOR_PERFORMANCES, TES, extract
 from tests.support.sounds import silence, tune
 
 

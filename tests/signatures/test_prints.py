@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 
-from app.errors import InvalidInput
-from app.lab import effects
-from app.signatures.prints import features, hashing, onsets, stored
-from app.signatures.prints.model import SHIPPED, PrintModel
-from app.signatures.prints.spectrogram import FRAME_S, HOP, analysed, log_scale
+from entroprint.errors import InvalidInput
+from entroprint.lab import effects
+from entroprint.signatures.prints import features, hashing, onsets, stored
+from entroprint.signatures.prints.model import SHIPPED, PrintModel
+from entroprint.signatures.prints.spectrogram import FRAME_S, HOP, analysed, log_scale
 from tests.support.sounds import cut, silence, tune
 
 

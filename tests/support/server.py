@@ -12,7 +12,7 @@ import httpx
 
 from tests.support.tools import eventually, free_port
 
-COMMAND = [sys.executable, "-m", "app.cli"]
+COMMAND = [sys.executable, "-m", "entroprint.cli"]
 
 
 def environment(**settings):

@@ -9,9 +9,9 @@ import numpy as np
 import soundfile
 import soxr
 
-from app.audio.file import AudioFile
-from app.lab import synth
-from app.signatures.units import SAMPLE_RATE
+from entroprint.audio.file import AudioFile
+from entroprint.lab import synth
+from entroprint.signatures.units import SAMPLE_RATE
 
 wav = synth.wav_bytes
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from app.lab import effects
+from entroprint.lab import effects
 from tests.support.radio import icecast
 from tests.support.sounds import cut, fingerprint, silence, tune, wav
 

@@ -13,8 +13,8 @@ from pydantic import SecretStr
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.api.problems import Forbidden, Unauthorized, error_response
-from app.settings import Settings
+from entroprint.api.problems import Forbidden, Unauthorized, error_response
+from entroprint.settings import Settings
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 

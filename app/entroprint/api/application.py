@@ -12,9 +12,9 @@ from pydantic.json_schema import models_json_schema
 from starlette.concurrency import run_in_threadpool
 from threadpoolctl import threadpool_limits
 
-from app.api import access, problems
-from app.api.logs import RequestLog
-from app.api.routes import (
+from entroprint.api import access, problems
+from entroprint.api.logs import RequestLog
+from entroprint.api.routes import (
     duplicates,
     identify,
     listen,
@@ -26,11 +26,10 @@ from app.api.routes import (
     tracks,
     transfer,
 )
-from app.api.service import Service
-from app.catalog.shapes import Details
-from app.engine.monitors.registry import MonitorRequest
-from app.engine.shapes import FingerprintedTrack
-from app.settings import Settings, load_settings
+from entroprint.api.service import Service
+from entroprint.settings import Settings, load_settings
+from entroprint.shapes.monitors import MonitorRequest
+from entroprint.shapes.tracks import Details, FingerprintedTrack
 
 _KEYED_ROUTERS = (
     identify.router,

@@ -13,8 +13,8 @@ from typing import Any
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api import metrics
-from app.api.problems import problem_response
+from entroprint.api import metrics
+from entroprint.api.problems import problem_response
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +46,7 @@ def configuration(level: str) -> dict[str, Any]:
         "formatters": {"json": {"()": JsonFormatter}},
         "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
         "root": {"handlers": ["stderr"], "level": "WARNING"},
-        "loggers": {"app": {"level": level.upper()}},
+        "loggers": {"entroprint": {"level": level.upper()}},
     }
 
 

@@ -10,7 +10,7 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
-from app.errors import EntroprintError, InvalidInput, Unavailable, describe_fields
+from entroprint.errors import EntroprintError, InvalidInput, Unavailable, describe_fields
 
 log = logging.getLogger(__name__)
 

@@ -11,11 +11,11 @@ from typing import TypeVar
 
 from fastapi import Request
 
-from app.api import metrics
-from app.api.problems import HungUp
-from app.api.uploads import Upload, received
-from app.engine.context import Checkpoint
-from app.errors import Overloaded
+from entroprint.api import metrics
+from entroprint.api.problems import HungUp
+from entroprint.api.uploads import Upload, received
+from entroprint.errors import Overloaded
+from entroprint.work import Checkpoint
 
 Result = TypeVar("Result")
 

@@ -7,11 +7,11 @@ from tempfile import TemporaryDirectory
 
 import uvicorn
 
-from app import cluster
-from app.api import access, logs, metrics
-from app.engine.context import Context
-from app.errors import InvalidInput
-from app.settings import Settings
+from entroprint import cluster
+from entroprint.api import access, logs, metrics
+from entroprint.engine.context import Context
+from entroprint.errors import InvalidInput
+from entroprint.settings import Settings
 
 _DRAIN_S = 60
 _LARGEST_MESSAGE = 4 << 20
@@ -36,7 +36,7 @@ def serve(settings: Settings, *, host: str, port: int, workers: int) -> None:
         if shared:
             os.environ.setdefault(metrics.SHARED_DIR_VARIABLE, shared)
         uvicorn.run(
-            "app.api.application:create_app",
+            "entroprint.api.application:create_app",
             factory=True,
             host=host,
             port=port,

@@ -9,18 +9,18 @@ from typing import Annotated
 from fastapi import Depends
 from starlette.requests import HTTPConnection
 
-from app import cluster
-from app.api import metrics
-from app.api.queues import WorkQueue
-from app.engine import scans
-from app.engine.context import Context
-from app.engine.duplicates import DuplicateFinder
-from app.engine.monitors import webhooks
-from app.engine.monitors.watcher import Watchers
-from app.errors import Unavailable
-from app.search.cascade import warm_up
-from app.search.library import core_count
-from app.settings import Settings
+from entroprint import cluster
+from entroprint.api import metrics
+from entroprint.api.queues import WorkQueue
+from entroprint.engine import scans
+from entroprint.engine.context import Context
+from entroprint.engine.duplicates import DuplicateFinder
+from entroprint.errors import Unavailable
+from entroprint.monitors import webhooks
+from entroprint.monitors.watcher import Watchers
+from entroprint.search.cascade import warm_up
+from entroprint.settings import Settings
+from entroprint.work import core_count
 
 log = logging.getLogger(__name__)
 

@@ -12,10 +12,10 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect
 
-from app.api.problems import HungUp, Stalled
-from app.engine.enroll import Shape, validated
-from app.engine.sources import check_size, temporary_file
-from app.errors import InvalidInput
+from entroprint.api.problems import HungUp, Stalled
+from entroprint.audio.sources import check_size, temporary_file
+from entroprint.errors import InvalidInput
+from entroprint.shapes.validation import Shape, validated
 
 _FORM_OVERHEAD = 256 << 10
 _LARGEST_JSON = 256 << 10

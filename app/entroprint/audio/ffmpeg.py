@@ -7,9 +7,9 @@ from typing import Any
 import av
 import numpy as np
 
-from app.audio.mono import Chunk
-from app.audio.tags import names_in
-from app.errors import NotAudio
+from entroprint.audio.mono import Chunk
+from entroprint.audio.tags import names_in
+from entroprint.errors import NotAudio
 
 # Playlists and scripts (hls, concat, dash, sdp) are left out: they would open other files.
 _CONTAINERS = (

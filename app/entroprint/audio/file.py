@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from typing import BinaryIO
 
-from app.audio import sndfile
-from app.audio.ffmpeg import FfmpegReader
-from app.audio.mono import Block, Chunk, to_mono
-from app.audio.parts import Part, parts_of
-from app.errors import LimitExceeded, NotAudio, UnusableAudio
+from entroprint.audio import sndfile
+from entroprint.audio.ffmpeg import FfmpegReader
+from entroprint.audio.mono import Block, Chunk, to_mono
+from entroprint.audio.parts import Part, parts_of
+from entroprint.errors import LimitExceeded, NotAudio, UnusableAudio
 
 # Ordinary audio decodes hundreds of times faster than it plays.
 _SLOWEST_DECODING = 10

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from app.audio.ffmpeg import FfmpegReader
-from app.audio.mono import Block, Chunk, to_mono
+from entroprint.audio.ffmpeg import FfmpegReader
+from entroprint.audio.mono import Block, Chunk, to_mono
 
 PcmFormat = Literal["s16le", "f32le"]
 

@@ -7,7 +7,7 @@ import numpy as np
 import soxr
 from numpy.typing import NDArray
 
-from app.errors import UnusableAudio
+from entroprint.errors import UnusableAudio
 
 OUTPUT_RATE = 44_100
 RATES = range(4_000, 768_001)

@@ -6,9 +6,9 @@ from typing import Any
 
 import soundfile
 
-from app.audio.mono import Chunk
-from app.audio.tags import names_in
-from app.errors import NotAudio
+from entroprint.audio.mono import Chunk
+from entroprint.audio.tags import names_in
+from entroprint.errors import NotAudio
 
 MAGIC = (b"OggS", b"RIFF", b"RIFX", b"RF64", b"FORM", b"fLaC", b"caff", b".snd")
 

@@ -9,20 +9,12 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-import numpy as np
-
-from app.audio.file import AudioFile
-from app.engine.context import Checkpoint
-from app.errors import InvalidInput, LimitExceeded, Unavailable, UnusableAudio
-from app.settings import Settings
-from app.signatures.units import SAMPLE_RATE, Samples
+from entroprint.errors import InvalidInput, LimitExceeded, Unavailable
 
 Source = str | os.PathLike[str] | bytes | BinaryIO
 
-SHORTEST_S = 1.2
-"""Four codes. The 1.5 s that queries are promised leave room for what codecs trim."""
 
-_HELD_IN_MEMORY = 16 << 20
+HELD_IN_MEMORY = 16 << 20
 
 
 def check_size(size: int, limit: int) -> None:
@@ -33,18 +25,11 @@ def check_size(size: int, limit: int) -> None:
         )
 
 
-def check_duration(duration_s: float) -> None:
-    if duration_s < SHORTEST_S:
-        raise UnusableAudio(
-            f"The audio is too short: {duration_s:.2f} s. Send at least 1.5 s, better 5 s."
-        )
-
-
 @contextmanager
 def temporary_file() -> Iterator[BinaryIO]:
     """Nameless, so that nothing stays behind even if the process is killed."""
     try:
-        with tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY) as file:
+        with tempfile.SpooledTemporaryFile(HELD_IN_MEMORY) as file:
             yield file  # type: ignore[misc]
     except OSError as error:
         raise Unavailable(
@@ -81,18 +66,3 @@ def opened(source: Source, *, most_bytes: int) -> Iterator[BinaryIO]:
 def name_of(source: Source) -> str | None:
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     return os.fspath(name) if isinstance(name, str | os.PathLike) else None
-
-
-def query_samples(source: Source, settings: Settings, checkpoint: Checkpoint) -> Samples:
-    """A query's audio, whole. A long one is mapped from a temporary file to spare memory."""
-    with opened(source, most_bytes=settings.max_query_bytes) as file, temporary_file() as store:
-        for block in AudioFile(
-            file, longest_s=settings.max_query_s, checkpoint=checkpoint
-        ).blocks():
-            store.write(block.data)
-        size = store.tell()
-        check_duration(size / np.float32().itemsize / SAMPLE_RATE)
-        store.seek(0)
-        if size <= _HELD_IN_MEMORY:
-            return np.frombuffer(store.read(), np.float32)
-        return np.asarray(np.memmap(store, np.float32, mode="r"))

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from app.catalog import revisions, tables
-from app.catalog.signatures import Signature
-from app.catalog.tables import signatures, tracks
-from app.catalog.tracks import search_text
-from app.errors import Conflict, InvalidInput
+from entroprint.catalog import revisions, tables
+from entroprint.catalog.signatures import Signature
+from entroprint.catalog.tables import signatures, tracks
+from entroprint.catalog.tracks import search_text
+from entroprint.errors import Conflict, InvalidInput
 
 _BATCH = 500
 

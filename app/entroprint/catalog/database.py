@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 from filelock import FileLock
 
-from app.errors import InvalidInput, Unavailable
+from entroprint.errors import InvalidInput, Unavailable
 
 SQLITE_FILE = "entroprint.sqlite3"
 
@@ -92,7 +92,7 @@ class Database:
     def migrate(self) -> None:
         if self._migrated:
             return
-        from app.catalog import migrate  # Alembic is slow to import, and needed once.
+        from entroprint.catalog import migrate  # Alembic is slow to import, and needed once.
 
         if not self._migration_lock.acquire(timeout=_SQLITE_BUSY_S):
             raise Unavailable("The database is being migrated. Try again shortly.")

@@ -11,7 +11,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app.catalog.database import Database
+from entroprint.catalog.database import Database
 
 
 class LeaseLost(Exception):

@@ -7,11 +7,11 @@ from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
 
-from app.errors import Unavailable
+from entroprint.errors import Unavailable
 
 _PACKAGE = Path(__file__).parents[1]
 # Inside the package in a wheel, beside it in a checkout.
-_FOLDER = next(p for p in (_PACKAGE / "migrations", _PACKAGE.parent / "migrations") if p.is_dir())
+_FOLDER = next(p for top in (_PACKAGE, _PACKAGE.parents[1]) if (p := top / "migrations").is_dir())
 
 
 def upgrade(connection: sa.Connection, revision: str = "head") -> None:

@@ -7,11 +7,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app.catalog import rows, tables
-from app.catalog.database import Database
-from app.catalog.leases import Lease
-from app.catalog.pages import Page, page_of_rows
-from app.catalog.tables import deliveries, monitors, plays
+from entroprint.catalog import rows, tables
+from entroprint.catalog.database import Database
+from entroprint.catalog.leases import Lease
+from entroprint.catalog.pages import page_of_rows
+from entroprint.catalog.tables import deliveries, monitors, plays
+from entroprint.shapes.pages import Page
 
 
 def create(database: Database, **values: Any) -> sa.RowMapping:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from app.catalog.database import Database
-from app.catalog.tables import changes, head
+from entroprint.catalog.database import Database
+from entroprint.catalog.tables import changes, head
 
 _HEAD = sa.select(head.c.catalog_id, head.c.revision, head.c.token)
 

@@ -2,9 +2,9 @@
 
 import sqlalchemy as sa
 
-from app.catalog.database import Database
-from app.catalog.pages import has_id
-from app.errors import NotFound
+from entroprint.catalog.database import Database
+from entroprint.catalog.pages import has_id
+from entroprint.errors import NotFound
 
 
 def missing(table: sa.Table, row_id: int) -> NotFound:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from app.catalog.database import Database
-from app.catalog.tables import signatures, tracks
+from entroprint.catalog.database import Database
+from entroprint.catalog.tables import signatures, tracks
 
 _BATCH = 1000
 

@@ -7,14 +7,15 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app.catalog import revisions, tables
-from app.catalog.database import Database
-from app.catalog.pages import Page, has_id, page_of_rows
-from app.catalog.rows import missing, remove_in
-from app.catalog.shapes import Details, Track
-from app.catalog.signatures import Signature, store_signatures
-from app.catalog.tables import signatures, tracks
-from app.errors import Conflict, InvalidInput
+from entroprint.catalog import revisions, tables
+from entroprint.catalog.database import Database
+from entroprint.catalog.pages import has_id, page_of_rows
+from entroprint.catalog.rows import missing, remove_in
+from entroprint.catalog.signatures import Signature, store_signatures
+from entroprint.catalog.tables import signatures, tracks
+from entroprint.errors import Conflict, InvalidInput
+from entroprint.shapes.pages import Page
+from entroprint.shapes.tracks import Details, Track
 
 _SEARCHED = ("title", "artist", "album", "external_id")
 # Letters whose accent is no separate character in Unicode.

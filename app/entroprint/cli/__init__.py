@@ -2,6 +2,8 @@
 
 
 def main() -> None:
-    from app.cli.program import run  # Worker processes import this package and need none of it.
+    from entroprint.cli.program import (
+        run,  # Worker processes import this package and need none of it.
+    )
 
     run()

@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from app.audio.folders import audio_files
-from app.cli.backend import Json, Url, backend, connect
-from app.cli.output import complain, progress_bar, say, say_json
-from app.errors import EntroprintError, InvalidInput, Unavailable
+from entroprint.audio.folders import audio_files
+from entroprint.cli.backend import Json, Url, backend, connect
+from entroprint.cli.output import complain, progress_bar, say, say_json
+from entroprint.errors import EntroprintError, InvalidInput, Unavailable
 
 if TYPE_CHECKING:
-    from app.engine.shapes import EnrolledTrack
+    from entroprint.shapes.tracks import EnrolledTrack
 
 Submit = Callable[[Path, dict[str, Any]], "futures.Future[EnrolledTrack]"]
 
@@ -40,7 +40,7 @@ def _enroll_in_worker(file: Path, details: dict[str, Any]) -> "EnrolledTrack":
 @contextmanager
 def _workers(url: str | None, jobs: int | None, files: int) -> Iterator[tuple[Submit, int]]:
     """A way to hand out a file, and how many to hand out at once."""
-    from app.search.library import core_count
+    from entroprint.work import core_count
 
     with backend(url) as catalog:
         catalog.tracks(limit=1)  # A wrong URL, key or database fails once, not once a file.
@@ -75,7 +75,7 @@ def _finished(
 def _work(
     paths: list[Path], manifest: Path | None, encoding: str | None
 ) -> dict[Path, dict[str, Any]]:
-    from app.cli.manifest import read_manifest
+    from entroprint.cli.manifest import read_manifest
 
     if not (paths or manifest):
         raise InvalidInput("Name files or folders to add, or a --manifest.")

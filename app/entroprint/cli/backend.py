@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from app.cli.remote import Remote
-    from app.engine import Entroprint
+    from entroprint.client import Remote
+    from entroprint.local import Entroprint
 
 Url = Annotated[
     str | None,
@@ -21,8 +21,8 @@ def connect(url: str | None) -> "Entroprint | Remote":
     # Imported here, as numba and SQLAlchemy would slow down `--help` by seconds.
     from threadpoolctl import threadpool_limits
 
-    from app.cli.remote import Remote
-    from app.cluster.entroprint import ClusteredEntroprint
+    from entroprint.client import Remote
+    from entroprint.cluster.entroprint import ClusteredEntroprint
 
     threadpool_limits(1)
     return Remote(url) if url else ClusteredEntroprint()

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from app.cli.backend import Json, Url, backend
-from app.cli.output import clock, complain, say, say_json, say_table
-from app.errors import EntroprintError, Unavailable
+from entroprint.cli.backend import Json, Url, backend
+from entroprint.cli.output import clock, complain, say, say_json, say_table
+from entroprint.errors import EntroprintError, Unavailable
 
 _PAGE = 1000
 

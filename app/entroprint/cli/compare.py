@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from app.cli.backend import Json, Url, backend
-from app.cli.identify import changes
-from app.cli.output import clock, named, say, say_json, say_table
-from app.errors import InvalidInput
+from entroprint.cli.backend import Json, Url, backend
+from entroprint.cli.identify import changes
+from entroprint.cli.output import clock, named, say, say_json, say_table
+from entroprint.errors import InvalidInput
 
 _IMAGE_FORMATS = ("png", "svg", "pdf")
 
@@ -23,7 +23,8 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Say whether two files are the same recording or the same piece."""
-    from app.engine.compare import draw, verdict_of
+    from entroprint.engine.compare import draw
+    from entroprint.shapes.performances import verdict_of
 
     if plot and plot.suffix[1:].lower() not in _IMAGE_FORMATS:
         raise InvalidInput("The name after --plot must end in .png, .svg or .pdf.")

@@ -4,9 +4,9 @@ from tempfile import TemporaryDirectory
 
 import typer
 
-from app.cli.backend import Json
-from app.cli.identify import describe
-from app.cli.output import clock, complain, say, say_json
+from entroprint.cli.backend import Json
+from entroprint.cli.identify import describe
+from entroprint.cli.output import clock, complain, say, say_json
 
 _TITLES = ("Night Ferry", "Paper Lanterns", "Low Tide", "Copper Wire", "Winter Orchard")
 _PLAYED = 2
@@ -17,9 +17,9 @@ def demo(as_json: Json = False) -> None:
     """Enroll made-up music into a throwaway catalog, then identify five noisy seconds of it."""
     import numpy as np
 
-    from app.engine import Entroprint
-    from app.lab import effects, synth
-    from app.signatures.units import SAMPLE_RATE
+    from entroprint.lab import effects, synth
+    from entroprint.local import Entroprint
+    from entroprint.signatures.units import SAMPLE_RATE
 
     tell = complain if as_json else say
     tell(

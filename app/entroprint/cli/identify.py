@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from app.cli.backend import Json, Url, backend
-from app.cli.output import clock, complain, named, say, say_json
-from app.errors import EntroprintError, Unavailable
+from entroprint.cli.backend import Json, Url, backend
+from entroprint.cli.output import clock, complain, named, say, say_json
+from entroprint.errors import EntroprintError, Unavailable
 
 if TYPE_CHECKING:
-    from app.engine import Identification
+    from entroprint.shapes.matches import Identification
 
 _REASONS = {
     "no_match": "no match",

@@ -9,9 +9,9 @@ from typing import Annotated
 
 import typer
 
-from app.cli.backend import Json
-from app.cli.output import complain, progress_bar, say, say_table
-from app.errors import EntroprintError, InvalidInput
+from entroprint.cli.backend import Json
+from entroprint.cli.output import complain, progress_bar, say, say_table
+from entroprint.errors import EntroprintError, InvalidInput
 
 Music = Annotated[Path, typer.Argument(help="Music, in any folders under it.")]
 Speech = Annotated[
@@ -55,9 +55,9 @@ def evaluate(
     """Learn what to expect on your own music, under seeded degradations."""
     from threadpoolctl import threadpool_limits
 
-    from app.lab import evaluation, report
-    from app.lab.conditions import GROUPS
-    from app.settings import load_settings
+    from entroprint.lab import evaluation, report
+    from entroprint.lab.conditions import GROUPS
+    from entroprint.settings import load_settings
 
     plan = evaluation.Plan(
         music=folder,
@@ -106,8 +106,8 @@ def train(
     seed: Seed = 0,
 ) -> None:
     """Learn a projection for the prints engine from your own music."""
-    from app.lab import folder as folders
-    from app.lab.prints.training import Trainer
+    from entroprint.lab import folder as folders
+    from entroprint.lab.prints.training import Trainer
 
     if not find_spec("sklearn"):
         raise InvalidInput("Training needs scikit-learn. Install it with: pip install '.[train]'")

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from app.errors import InvalidInput
-from app.settings import decode_marked
+from entroprint.errors import InvalidInput
+from entroprint.settings import decode_marked
 
 _FILE_HEADINGS = ("file", "path", "filename", "file_name", "file_path", "filepath")
 _DETAILS = ("title", "artist", "album", "external_id")

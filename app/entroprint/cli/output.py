@@ -15,7 +15,7 @@ from rich.text import Text
 if TYPE_CHECKING:
     from pydantic import BaseModel
 
-    from app.engine import Track
+    from entroprint.shapes.tracks import Track
 
 _UNWRAPPED_WIDTH = 10_000
 

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from app.cli import add, catalog, compare, demo, identify, lab, scan, serve
-from app.cli.output import complain
-from app.errors import EntroprintError
+from entroprint.cli import add, catalog, compare, demo, identify, lab, scan, serve
+from entroprint.cli.output import complain
+from entroprint.errors import EntroprintError
 
 program = typer.Typer(
     name="entroprint",

@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
-from app.cli.backend import Json, Url, backend
-from app.cli.identify import changes
-from app.cli.output import clock, named, progress_bar, say, say_json, say_table
-from app.errors import InvalidInput
+from entroprint.cli.backend import Json, Url, backend
+from entroprint.cli.identify import changes
+from entroprint.cli.output import clock, named, progress_bar, say, say_json, say_table
+from entroprint.errors import InvalidInput
 
 
 def scan(
@@ -24,7 +24,7 @@ def scan(
     as_json: Json = False,
 ) -> None:
     """List every play of an enrolled track in a long recording."""
-    from app.engine import occurrences
+    from entroprint.shapes import spreadsheet
 
     if as_csv and as_json:
         raise InvalidInput("Choose one of --csv and --json.")
@@ -33,7 +33,7 @@ def scan(
     if as_json:
         say_json(result, status="done", progress=1.0)
     elif as_csv:
-        sys.stdout.buffer.write(occurrences.as_csv(result.occurrences).encode())
+        sys.stdout.buffer.write(spreadsheet.as_csv(result.occurrences).encode())
     elif result.occurrences:
         rows = (
             (
@@ -55,7 +55,7 @@ def scan(
 
 def duplicates(url: Url = None, as_json: Json = False) -> None:
     """List tracks that are re-encoded, trimmed or contained copies of each other."""
-    from app.catalog.pages import Page, all_items
+    from entroprint.shapes.pages import Page, all_items
 
     with backend(url) as catalog, progress_bar("Comparing") as show:
         pairs = all_items(partial(catalog.duplicates, progress=show))

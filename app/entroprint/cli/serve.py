@@ -13,7 +13,7 @@ def serve(
     workers: Annotated[int, typer.Option(min=1, help="Processes; they share one index.")] = 1,
 ) -> None:
     """Run the HTTP service and its web page."""
-    from app.api import server
-    from app.settings import load_settings
+    from entroprint.api import server
+    from entroprint.settings import load_settings
 
     server.serve(load_settings(), host=host, port=port, workers=workers)

@@ -10,17 +10,16 @@ from typing import Any
 
 import distributed
 
-from app.catalog import revisions
-from app.catalog.revisions import Revision
-from app.catalog.shapes import Details
-from app.catalog.signatures import Shard
-from app.cluster import worker
-from app.engine.context import Context
-from app.engine.shapes import EnrolledTrack
-from app.errors import Unavailable
-from app.search.library import Kernel, LocalLibrary, Proposals
-from app.search.probes import Probes
-from app.search.segment import TrackCodes
+from entroprint.catalog import revisions
+from entroprint.catalog.revisions import Revision
+from entroprint.catalog.signatures import Shard
+from entroprint.cluster import worker
+from entroprint.engine.context import Context
+from entroprint.errors import Unavailable
+from entroprint.search.kernels.library import Kernel, LocalLibrary, Proposals
+from entroprint.search.kernels.probes import Probes
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.shapes.tracks import Details, EnrolledTrack
 
 _SHARED = ("signatures", "prints_model", "max_track_bytes", "max_track_s")
 _CONNECT_TIMEOUT_S = 5

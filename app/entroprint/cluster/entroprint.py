@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from app.catalog.shapes import Details
-from app.cluster import attach
-from app.engine import Entroprint
-from app.engine.enroll import validated
-from app.engine.shapes import EnrolledTrack
-from app.engine.sources import Source, name_of, opened
+from entroprint.audio.sources import Source, name_of, opened
+from entroprint.cluster import attach
+from entroprint.local import Entroprint
+from entroprint.shapes.tracks import Details, EnrolledTrack
+from entroprint.shapes.validation import validated
 
 
 class ClusteredEntroprint(Entroprint):

@@ -6,16 +6,15 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from app.catalog.revisions import Revision
-from app.catalog.shapes import Details
-from app.catalog.signatures import Shard
-from app.engine import enroll as enrolling
-from app.engine.context import Context
-from app.engine.mirror import Mirror
-from app.engine.shapes import EnrolledTrack
-from app.search.cascade import warm_up
-from app.search.library import LocalLibrary
-from app.settings import load_settings
+from entroprint.catalog.revisions import Revision
+from entroprint.catalog.signatures import Shard
+from entroprint.engine import enroll as enrolling
+from entroprint.engine.context import Context
+from entroprint.mirror.mirror import Mirror
+from entroprint.search.cascade import warm_up
+from entroprint.search.kernels.library import LocalLibrary
+from entroprint.settings import load_settings
+from entroprint.shapes.tracks import Details, EnrolledTrack
 
 Result = TypeVar("Result")
 

@@ -4,44 +4,30 @@ import base64
 import io
 
 import numpy as np
-from pydantic import BaseModel, Field
 
-from app.engine.context import Checkpoint, carry_on
-from app.engine.performances import is_match, signed
-from app.engine.sources import Source, query_samples
-from app.errors import EntroprintError
-from app.search.cascade import Search, warm_up
-from app.search.findings import Finding
-from app.search.library import LocalLibrary
-from app.search.performances import local, methods
-from app.search.performances.harmony import STEP_S, transposed
-from app.search.performances.methods import DEFAULT, KINDS, METHODS
-from app.search.segment import TrackCodes
-from app.settings import Settings
-from app.signatures import mbses
-from app.signatures.chroma import CLASSES
-from app.signatures.kinds import CHROMA, FOR_PERFORMANCES, MBSES, TES, Extraction, extract
-from app.signatures.units import SAMPLE_RATE, Samples
+from entroprint.audio.sources import Source
+from entroprint.engine.decoding import query_samples
+from entroprint.engine.performances import is_match, signed
+from entroprint.errors import EntroprintError
+from entroprint.search.cascade import Search, warm_up
+from entroprint.search.judging.findings import Finding
+from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.performances import local, methods
+from entroprint.search.performances.harmony import STEP_S, transposed
+from entroprint.search.performances.methods import KINDS, METHODS
+from entroprint.settings import Settings
+from entroprint.shapes.performances import DEFAULT_METHOD, Comparison, verdict_of
+from entroprint.signatures import mbses
+from entroprint.signatures.chroma import CLASSES
+from entroprint.signatures.kinds import CHROMA, FOR_PERFORMANCES, MBSES, TES, Extraction, extract
+from entroprint.signatures.units import SAMPLE_RATE, Samples
+from entroprint.work import Checkpoint, carry_on
 
 _MOST_POINTS = 1000
 # Of the shorter file, or this many seconds: less is a sample or a jingle that both contain.
 _SHARED_SHARE = 0.5
 _SHARED_S = 30
-
-
-class Comparison(BaseModel):
-    same_recording: bool = Field(description="They share half of the shorter one, or 30 s.")
-    same_piece: bool
-    distances: dict[str, float] = Field(
-        description="By method, from 0 to 1.", examples=[{DEFAULT: 0.02}]
-    )
-    alignment: list[tuple[float, float]] = Field(
-        description="Pairs of a second in `a` and the same moment in `b`; none for other music."
-    )
-    pitch_semitones: float | None = Field(description="How far `b` lies above `a`.")
-    a_duration_s: float
-    b_duration_s: float
-    plot: str | None = Field(None, description="The alignment as a PNG in a `data:` URL.")
 
 
 def _read(
@@ -111,7 +97,7 @@ def compare(
         points = np.array([(shared.alignment.offset_s(at), at / SAMPLE_RATE) for at in in_b])
         points = points.clip(0, [first.duration_s, second.duration_s])
         pitch = shared.alignment.pitch_semitones
-    elif is_match(DEFAULT, distances[DEFAULT]):
+    elif is_match(DEFAULT_METHOD, distances[DEFAULT_METHOD]):
         points = (
             local.path(theirs[CHROMA], transposed(ours[CHROMA], key))[:, ::-1] + 0.75
         ) * STEP_S
@@ -130,12 +116,6 @@ def compare(
             "data:image/png;base64," + base64.b64encode(draw(comparison, "png")).decode()
         )
     return comparison
-
-
-def verdict_of(comparison: Comparison) -> str:
-    if comparison.same_recording:
-        return "The same recording"
-    return "The same piece, in another performance" if comparison.same_piece else "Different music"
 
 
 def draw(comparison: Comparison, image_format: str) -> bytes:

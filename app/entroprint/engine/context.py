@@ -1,28 +1,20 @@
 """What the use cases work with: the settings, the database, and the searchable copies of it."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Protocol
 
 import numpy as np
 
-from app.catalog.database import Database, resolve_url
-from app.engine.follower import Follower
-from app.engine.mirror import Mirror
-from app.search.library import Library
-from app.search.performances.shortlist import Outline, Outlines, outline_of
-from app.search.prints.table import PrintLibrary
-from app.settings import Settings
-from app.signatures.kinds import CHROMA, FOR_PERFORMANCES, Kind, prints_of
-from app.signatures.prints.model import SHIPPED, PrintModel
-from app.signatures.prints.stored import unpack
-
-Checkpoint = Callable[[float], None]
-"""Called during long work with the share done. It raises to stop the work."""
-
-
-def carry_on(_: float) -> None:
-    """The checkpoint of work that nobody watches."""
+from entroprint.catalog.database import Database, resolve_url
+from entroprint.mirror.follower import Follower
+from entroprint.mirror.mirror import Mirror
+from entroprint.search.kernels.library import Library
+from entroprint.search.performances.shortlist import Outline, Outlines, outline_of
+from entroprint.search.prints.table import PrintLibrary
+from entroprint.settings import Settings
+from entroprint.signatures.kinds import CHROMA, FOR_PERFORMANCES, Kind, prints_of
+from entroprint.signatures.prints.model import SHIPPED, PrintModel
+from entroprint.signatures.prints.stored import unpack
 
 
 class Codes(Protocol):

@@ -2,29 +2,21 @@
 
 import threading
 
-from pydantic import BaseModel, Field
-
-from app.catalog import revisions, signatures, tracks
-from app.catalog.pages import Page, checked_cursor
-from app.catalog.revisions import Revision
-from app.catalog.shapes import Track
-from app.engine.context import Checkpoint, Context
-from app.search.cascade import warm_up
-from app.search.copies import Copy, Relation, copies_of
-from app.search.library import Library, LocalLibrary
-from app.search.segment import TrackCodes
-from app.signatures import mbses
-from app.signatures.kinds import MBSES
+from entroprint.catalog import revisions, signatures, tracks
+from entroprint.catalog.pages import checked_cursor
+from entroprint.catalog.revisions import Revision
+from entroprint.engine.context import Context
+from entroprint.search.cascade import warm_up
+from entroprint.search.copies import Copy, copies_of
+from entroprint.search.kernels.library import Library, LocalLibrary
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.shapes.pages import Page
+from entroprint.shapes.tracks import Duplicate
+from entroprint.signatures import mbses
+from entroprint.signatures.kinds import MBSES
+from entroprint.work import Checkpoint
 
 _MOST_NEW_TRACKS = 2000
-
-
-class Duplicate(BaseModel):
-    a: Track
-    b: Track
-    relation: Relation = Field(description="With `contains`, `a` holds all of `b`.")
-    offset_s: float = Field(description="Where in `a` the start of `b` lies.")
-    overlap_s: float
 
 
 class DuplicateFinder:

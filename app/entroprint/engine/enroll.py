@@ -2,34 +2,24 @@
 
 import hashlib
 from pathlib import PureWindowsPath
-from typing import Any, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ValidationError
 
-from app.audio.file import AudioFile, check_length
-from app.audio.tags import clean_name
-from app.catalog import rows, signatures, tables, tracks
-from app.catalog.shapes import Details, Track
-from app.catalog.signatures import Signature
-from app.engine.context import Checkpoint, Context, carry_on
-from app.engine.shapes import EnrolledTrack, Fingerprint, FingerprintedTrack
-from app.engine.sources import Source, check_duration, name_of, opened
-from app.errors import InvalidInput, UnusableAudio, describe_fields
-from app.signatures import mbses
-from app.signatures.kinds import MBSES, extract
-from app.signatures.units import SILENCE
-
-Shape = TypeVar("Shape", bound=BaseModel)
+from entroprint.audio.file import AudioFile, check_length
+from entroprint.audio.sources import Source, name_of, opened
+from entroprint.audio.tags import clean_name
+from entroprint.catalog import rows, signatures, tables, tracks
+from entroprint.catalog.signatures import Signature
+from entroprint.engine.context import Context
+from entroprint.engine.decoding import check_duration
+from entroprint.errors import InvalidInput, UnusableAudio
+from entroprint.shapes.tracks import Details, EnrolledTrack, Fingerprint, FingerprintedTrack, Track
+from entroprint.signatures import mbses
+from entroprint.signatures.kinds import MBSES, extract
+from entroprint.signatures.units import SILENCE
+from entroprint.work import Checkpoint, carry_on
 
 _UNTITLED = "Untitled"
-
-
-def validated(shape: type[Shape], values: Any) -> Shape:
-    try:
-        return shape.model_validate(values)
-    except ValidationError as error:
-        raise InvalidInput(describe_fields(error.errors())) from None
 
 
 def _enrolled(track: Track, is_new: bool) -> EnrolledTrack:

@@ -4,30 +4,30 @@ from typing import Any
 
 import numpy as np
 
-from app.catalog import tracks
-from app.catalog.shapes import Track
-from app.engine.context import Checkpoint, Context, carry_on
-from app.engine.shapes import Engine, Evidence, Identification, Match
-from app.engine.sources import Source, query_samples
-from app.errors import InvalidInput
-from app.search import views
-from app.search.cascade import (
+from entroprint.audio.sources import Source
+from entroprint.catalog import tracks
+from entroprint.engine.context import Context
+from entroprint.engine.decoding import query_samples
+from entroprint.errors import InvalidInput
+from entroprint.search.cascade import WINDOW_SAMPLES, Candidate, Search, warm_up, windows_of
+from entroprint.search.judging.findings import Finding
+from entroprint.search.judging.scorer import side_by_side
+from entroprint.search.prints.proposer import propose
+from entroprint.search.reading import views
+from entroprint.search.reading.spectrogram import Spectrogram
+from entroprint.shapes.matches import (
+    CANDIDATES,
     MOST_CANDIDATES,
-    WINDOW_SAMPLES,
-    Candidate,
     Effort,
-    Search,
-    warm_up,
-    windows_of,
+    Engine,
+    Evidence,
+    Identification,
+    Match,
 )
-from app.search.findings import Finding
-from app.search.prints.proposer import propose
-from app.search.scorer import side_by_side
-from app.search.spectrogram import Spectrogram
-from app.signatures.mbses import bits_to_codes, entropies_to_codes
-from app.signatures.units import SAMPLE_RATE, SILENCE, Samples, loudness
-
-CANDIDATES = 5
+from entroprint.shapes.tracks import Track
+from entroprint.signatures.mbses import bits_to_codes, entropies_to_codes
+from entroprint.signatures.units import SAMPLE_RATE, SILENCE, Samples, loudness
+from entroprint.work import Checkpoint, carry_on
 
 
 def check_limit(limit: int) -> None:

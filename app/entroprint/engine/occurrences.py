@@ -1,55 +1,19 @@
-"""Plays in a recording or a stream: their shapes, the detector behind them, and their CSV."""
+"""Samples of a recording or a stream to occurrences of named tracks."""
 
-import csv
-import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from datetime import datetime
-from typing import Literal
 
-from pydantic import BaseModel, Field
-
-from app.catalog import tracks
-from app.catalog.shapes import Track
-from app.engine.context import Context
-from app.engine.shapes import Confidence, Pitch, Tempo
-from app.errors import Unavailable
-from app.search import verdict
-from app.search.cascade import warm_up
-from app.search.detector import Detector
-from app.search.library import Library
-from app.search.play import Heard
-from app.signatures.units import Samples
-
-_TRACK_COLUMNS = ("title", "artist", "album", "external_id")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
-
-
-class Occurrence(BaseModel):
-    track: Track
-    start_s: float = Field(examples=[312.4])
-    end_s: float = Field(examples=[498.0])
-    offset_s: float = Field(description="Where in the track `start_s` lies.", examples=[0.0])
-    confidence: Confidence
-    pitch_semitones: Pitch
-    tempo: Tempo
-    kind: Literal["recording", "performance"] = Field(
-        "recording", description="`performance`: the track's piece, played by someone else."
-    )
-
-
-class LoggedOccurrence(Occurrence):
-    """`start_s` and `end_s` count from the monitor's creation."""
-
-    id: int
-    started_at: datetime
-    ended_at: datetime = Field(description="While the track still plays, when it was last heard.")
-
-
-class Event(BaseModel):
-    event: Literal["started", "ended"]
-    play: int = Field(description="The same in a play's `started` and `ended`.")
-    occurrence: Occurrence
+from entroprint.catalog import tracks
+from entroprint.engine.context import Context
+from entroprint.errors import Unavailable
+from entroprint.search.cascade import warm_up
+from entroprint.search.judging import verdict
+from entroprint.search.kernels.library import Library
+from entroprint.search.plays.detector import Detector
+from entroprint.search.plays.play import Heard
+from entroprint.shapes.occurrences import Event, Occurrence
+from entroprint.shapes.tracks import Track
+from entroprint.signatures.units import Samples
 
 
 class Listener:
@@ -117,23 +81,3 @@ class Listener:
         return Event(
             event="ended" if heard.ended else "started", play=heard.number, occurrence=occurrence
         )
-
-
-def _inert(cell: object) -> object:
-    """A spreadsheet runs text that begins like a formula, unless an apostrophe comes first."""
-    is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
-    return f"'{cell}" if is_formula else cell
-
-
-def as_csv(occurrences: Sequence[Occurrence], shape: type[Occurrence] = Occurrence) -> str:
-    columns = [name for name in shape.model_fields if name != "track"]
-    text = io.StringIO()
-    # Quoted, so that a spreadsheet that splits at semicolons starts no cell inside a title.
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(["track_id", *_TRACK_COLUMNS, *columns])
-    for occurrence in occurrences:
-        row = occurrence.model_dump(mode="json")
-        names = (_inert(row["track"][name]) for name in _TRACK_COLUMNS)
-        writer.writerow([occurrence.track.id, *names, *(row[name] for name in columns)])
-    # Excel reads UTF-8 only behind this mark; other programs are spared it where they can be.
-    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()

@@ -5,38 +5,27 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from pydantic import BaseModel, Field
 
-from app.audio.file import AudioFile
-from app.catalog import signatures, tracks
-from app.catalog.shapes import Track
-from app.engine.context import Checkpoint, Context, carry_on
-from app.engine.identify import CANDIDATES, check_limit
-from app.engine.occurrences import Occurrence
-from app.engine.sources import Source, opened
-from app.errors import InvalidInput, UnusableAudio
-from app.search.performances import local, methods
-from app.search.performances.harmony import STEP_S, harmony_of, transposed
-from app.search.performances.methods import DEFAULT, METHODS
-from app.signatures.kinds import CHROMA, MBSES, extract
-from app.signatures.units import Floats
+from entroprint.audio.file import AudioFile
+from entroprint.audio.sources import Source, opened
+from entroprint.catalog import signatures, tracks
+from entroprint.engine.context import Context
+from entroprint.engine.identify import check_limit
+from entroprint.errors import InvalidInput, UnusableAudio
+from entroprint.search.performances import local, methods
+from entroprint.search.performances.harmony import STEP_S, harmony_of, transposed
+from entroprint.search.performances.methods import METHODS
+from entroprint.shapes.matches import CANDIDATES
+from entroprint.shapes.occurrences import Occurrence
+from entroprint.shapes.performances import DEFAULT_METHOD, Performance, Performances
+from entroprint.signatures.kinds import CHROMA, MBSES, extract
+from entroprint.signatures.units import Floats
+from entroprint.work import Checkpoint, carry_on
 
 SHORTLIST = 80
 
 _SHORTEST_S = 10
 _WINDOW = round(30 / STEP_S)
-
-
-class Performance(BaseModel):
-    track: Track
-    distance: float = Field(description="From 0 to 1; comparable within one method only.")
-    pitch_semitones: int = Field(description="How far the query lies above the track, up to ±6.")
-
-
-class Performances(BaseModel):
-    match: Performance | None
-    candidates: list[Performance] = Field(description="Nearest first, the match included.")
-    method: str
 
 
 class Ranked(NamedTuple):
@@ -74,7 +63,7 @@ def search(
     context: Context,
     source: Source,
     *,
-    method: str = DEFAULT,
+    method: str = DEFAULT_METHOD,
     limit: int = CANDIDATES,
     checkpoint: Checkpoint = carry_on,
 ) -> Performances:
@@ -117,8 +106,8 @@ def along(
     for first in range(0, max(len(harmony) - _WINDOW // 2, 1), _WINDOW // 2):
         checkpoint(first / max(len(harmony), 1))
         window = harmony[first : first + _WINDOW]
-        nearest = ranked(context, window, window, DEFAULT) if window.any() else []
-        if nearest and is_match(DEFAULT, nearest[0].distance):
+        nearest = ranked(context, window, window, DEFAULT_METHOD) if window.any() else []
+        if nearest and is_match(DEFAULT_METHOD, nearest[0].distance):
             heard.append((first, nearest[0]))
     # A window or two may miss in the middle of a piece.
     breaks = np.cumsum(np.diff([first for first, _ in heard], prepend=0) > 2 * _WINDOW)
@@ -135,7 +124,7 @@ def _occurrence(
     context: Context, heard: Floats, start: int, track_id: int, key: int
 ) -> Iterator[Occurrence]:
     stored, track = (
-        _stored(context, DEFAULT, [track_id]),
+        _stored(context, DEFAULT_METHOD, [track_id]),
         tracks.by_ids(context.database, [track_id]),
     )
     if stored and track:

@@ -5,15 +5,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AwareDatetime, BaseModel, Field, FiniteFloat, StringConstraints
 
-from app.catalog.bulk import WholeTrack
-from app.catalog.shapes import ExternalId, Metadata, Name
-from app.catalog.signatures import Signature
-from app.catalog.tables import LARGEST_ID
-from app.engine.occurrences import Occurrence
-from app.engine.scans import ScanResult
-from app.errors import InvalidInput
-from app.signatures import mbses
-from app.signatures.kinds import MBSES
+from entroprint.catalog.bulk import WholeTrack
+from entroprint.catalog.signatures import Signature
+from entroprint.catalog.tables import LARGEST_ID
+from entroprint.errors import InvalidInput
+from entroprint.shapes.occurrences import Occurrence, ScanResult
+from entroprint.shapes.tracks import ExternalId, Metadata, Name
+from entroprint.signatures import mbses
+from entroprint.signatures.kinds import MBSES
 
 Id = Annotated[int, Field(ge=1, le=LARGEST_ID // 2)]
 Url = Annotated[str, StringConstraints(pattern=r"^https?://[!-~]+$")]

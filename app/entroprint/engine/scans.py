@@ -5,46 +5,29 @@ import time
 from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
-from datetime import datetime
 from itertools import islice
-from typing import Any, BinaryIO, Literal
+from typing import Any, BinaryIO
 
-from pydantic import BaseModel, Field
-
-from app.audio.file import AudioFile
-from app.audio.tags import clean_name
-from app.catalog import scans
-from app.catalog.leases import Lease, LeaseLost
-from app.engine.context import Checkpoint, Context, carry_on
-from app.engine.occurrences import Listener, Occurrence
-from app.engine.performances import along
-from app.engine.sources import Source, check_duration, opened, temporary_file
-from app.errors import EntroprintError, Overloaded, Unavailable
-from app.search.cascade import warm_up
-from app.signatures.kinds import CHROMA, Pass
-from app.signatures.units import SAMPLE_RATE, Samples
+from entroprint.audio.file import AudioFile
+from entroprint.audio.sources import Source, opened, temporary_file
+from entroprint.audio.tags import clean_name
+from entroprint.catalog import scans
+from entroprint.catalog.leases import Lease, LeaseLost
+from entroprint.engine.context import Context
+from entroprint.engine.decoding import check_duration
+from entroprint.engine.occurrences import Listener
+from entroprint.engine.performances import along
+from entroprint.errors import EntroprintError, Overloaded, Unavailable
+from entroprint.search.cascade import warm_up
+from entroprint.shapes.occurrences import Scan, ScanResult
+from entroprint.signatures.kinds import CHROMA, Pass
+from entroprint.signatures.units import SAMPLE_RATE, Samples
+from entroprint.work import Checkpoint, carry_on
 
 _BLOCKS_AHEAD = 8
 _MOST_ATTEMPTS = 3
 _MOST_WAITING = 1000
 _REPORT_EVERY_S = 1.0
-
-
-class ScanResult(BaseModel):
-    occurrences: list[Occurrence] = Field([], description="By start, once the scan is done.")
-    duration_s: float | None = None
-
-
-class ScanSummary(BaseModel):
-    id: int = Field(examples=[1])
-    name: str | None = Field(description="The uploaded file's name.")
-    status: Literal["queued", "running", "done", "failed"]
-    progress: float = Field(ge=0, le=1)
-    created_at: datetime
-
-
-class Scan(ScanResult, ScanSummary):
-    error: str | None = Field(None, description="Why it failed.")
 
 
 def _read_ahead(blocks: Iterator[Samples]) -> Generator[Samples]:

@@ -3,21 +3,18 @@
 import base64
 import gzip
 import json
-import os
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import datetime
 from itertools import groupby, islice
-from pathlib import Path
 from typing import IO, Any
 
-from pydantic import BaseModel
-
-from app.catalog import bulk
-from app.engine.context import Context
-from app.engine.enroll import validated
-from app.engine.records import HISTORY_RECORDS, TrackRecord
-from app.errors import InvalidInput
+from entroprint.catalog import bulk
+from entroprint.engine.context import Context
+from entroprint.engine.records import HISTORY_RECORDS, TrackRecord
+from entroprint.errors import InvalidInput
+from entroprint.shapes.tracks import Imported
+from entroprint.shapes.validation import validated
 
 FORMAT = "entroprint-catalog"
 VERSION = 1
@@ -25,11 +22,6 @@ VERSION = 1
 _GZIP_MAGIC = b"\x1f\x8b"
 _BATCH = 500
 _LONGEST_LINE = 512 << 20
-
-
-class Imported(BaseModel):
-    added: int
-    already_held: int
 
 
 def _line(record: dict[str, Any]) -> bytes:
@@ -50,25 +42,6 @@ def export_lines(context: Context) -> Iterator[bytes]:
             yield _line(record)
             count += 1
     yield _line({"type": "end", "records": count})
-
-
-def write_export(lines: Iterable[bytes], path: Path) -> None:
-    """The file appears whole or not at all. A name that ends in `.gz` compresses it."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with draft.open("wb") as raw:
-            if path.suffix == ".gz":
-                with gzip.GzipFile(path.stem, "wb", compresslevel=1, fileobj=raw) as packed:
-                    packed.writelines(lines)
-            else:
-                raw.writelines(lines)
-            raw.flush()
-            os.fsync(raw.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise InvalidInput(f"Cannot write {path}: {error.strerror}.") from error
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 class _Records:

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from app.errors import UnusableAudio
-from app.lab import folder
-from app.lab.fingerprints.interface import Distances, Fingerprinter
-from app.lab.fingerprints.mbses import Mbses, library_of
-from app.lab.folder import Complain
-from app.search.copies import copies_of
-from app.signatures.units import SAMPLE_RATE, SILENCE, Samples, loudness
+from entroprint.errors import UnusableAudio
+from entroprint.lab import folder
+from entroprint.lab.fingerprints.interface import Distances, Fingerprinter
+from entroprint.lab.fingerprints.mbses import Mbses, library_of
+from entroprint.lab.folder import Complain
+from entroprint.search.copies import copies_of
+from entroprint.signatures.units import SAMPLE_RATE, SILENCE, Samples, loudness
 
 Progress = Callable[[float], None]
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.errors import InvalidInput
-from app.lab import effects
-from app.signatures.units import SAMPLE_RATE, Samples
+from entroprint.errors import InvalidInput
+from entroprint.lab import effects
+from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 # Filters, rooms and codecs need a run-up; it is degraded with the excerpt, then cut off.
 _MARGIN_S = 0.5

@@ -15,7 +15,7 @@ import soundfile
 import soxr
 from numpy.typing import ArrayLike
 
-from app.signatures.units import SAMPLE_RATE, Samples
+from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 # Thesis table 4.1.
 _EQUALISER_HZ = (60, 170, 310, 600, 1000, 3000, 6000, 12000, 14000, 16000)

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from app.lab import conditions, effects, excerpts, experiments, fingerprints, folder
-from app.lab.bench import Bench, Progress
-from app.lab.conditions import Scene
-from app.lab.folder import Complain
+from entroprint.lab import conditions, effects, excerpts, experiments, fingerprints, folder
+from entroprint.lab.bench import Bench, Progress
+from entroprint.lab.conditions import Scene
+from entroprint.lab.folder import Complain
 
 _MARGINS_S = 1.1
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from app.lab import synth
-from app.lab.bench import Bench, Progress
-from app.lab.conditions import Condition, Scene, excerpt
-from app.lab.fingerprints.interface import Searcher
-from app.lab.tally import Trial, tally
-from app.signatures.units import SAMPLE_RATE, Samples
+from entroprint.lab import synth
+from entroprint.lab.bench import Bench, Progress
+from entroprint.lab.conditions import Condition, Scene, excerpt
+from entroprint.lab.fingerprints.interface import Searcher
+from entroprint.lab.tally import Trial, tally
+from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 _FULL_SCALE = 32767
 _NON_MUSIC_DRAWS = 5

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from app.lab import conditions, effects, excerpts
-from app.lab.bench import Bench, Progress
-from app.lab.conditions import Condition, Scene
-from app.lab.fingerprints.interface import Searcher
-from app.lab.fingerprints.mbses import ThesisMbses
-from app.lab.fingerprints.peaks import Peaks
-from app.lab.fingerprints.sliding import Sliding
-from app.lab.tally import Trial, tally
-from app.signatures.mbses import HOP
-from app.signatures.units import SAMPLE_RATE
+from entroprint.lab import conditions, effects, excerpts
+from entroprint.lab.bench import Bench, Progress
+from entroprint.lab.conditions import Condition, Scene
+from entroprint.lab.fingerprints.interface import Searcher
+from entroprint.lab.fingerprints.mbses import ThesisMbses
+from entroprint.lab.fingerprints.peaks import Peaks
+from entroprint.lab.fingerprints.sliding import Sliding
+from entroprint.lab.tally import Trial, tally
+from entroprint.signatures.mbses import HOP
+from entroprint.signatures.units import SAMPLE_RATE
 
 SNRS_DB = (-20, -15, -10, -5, 0, 10)
 BAND_COUNTS = (1, 2, 4, 7, 10, 14)

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from app.audio.file import AudioFile
-from app.audio.folders import audio_files
-from app.engine.sources import opened
-from app.errors import EntroprintError, InvalidInput
-from app.lab import synth
-from app.signatures.units import SAMPLE_RATE, Samples
+from entroprint.audio.file import AudioFile
+from entroprint.audio.folders import audio_files
+from entroprint.audio.sources import opened
+from entroprint.errors import EntroprintError, InvalidInput
+from entroprint.lab import synth
+from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 Complain = Callable[[str], None]
 

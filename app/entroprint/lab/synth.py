@@ -8,10 +8,10 @@ import scipy.ndimage
 import scipy.signal
 import soundfile
 
-from app.lab import effects
-from app.signatures.framing import periodic_hann
-from app.signatures.mbses import BAND_EDGES_HZ, BANDS
-from app.signatures.units import SAMPLE_RATE, Samples
+from entroprint.lab import effects
+from entroprint.signatures.framing import periodic_hann
+from entroprint.signatures.mbses import BAND_EDGES_HZ, BANDS
+from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 _SCALE = np.array([0, 2, 3, 5, 7, 8, 10])
 _NOTE_S = 1.2

@@ -4,10 +4,10 @@ import threading
 from collections.abc import Callable, Mapping
 from typing import Generic, TypeVar
 
-from app.catalog import revisions, signatures
-from app.catalog.database import Database
-from app.catalog.revisions import Revision
-from app.signatures.kinds import Kind
+from entroprint.catalog import revisions, signatures
+from entroprint.catalog.database import Database
+from entroprint.catalog.revisions import Revision
+from entroprint.signatures.kinds import Kind
 
 Part = TypeVar("Part")
 Whole = TypeVar("Whole")

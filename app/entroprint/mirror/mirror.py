@@ -9,15 +9,15 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from app.catalog import revisions, signatures
-from app.catalog.database import Database
-from app.catalog.revisions import Revision
-from app.catalog.signatures import WHOLE_CATALOG, Shard
-from app.engine.segment_cache import SegmentCache, Snapshot
-from app.search.library import LocalLibrary
-from app.search.segment import Segment, TrackCodes
-from app.signatures import mbses
-from app.signatures.kinds import MBSES
+from entroprint.catalog import revisions, signatures
+from entroprint.catalog.database import Database
+from entroprint.catalog.revisions import Revision
+from entroprint.catalog.signatures import WHOLE_CATALOG, Shard
+from entroprint.mirror.segment_cache import SegmentCache, Snapshot
+from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.segment import Segment, TrackCodes
+from entroprint.signatures import mbses
+from entroprint.signatures.kinds import MBSES
 
 log = logging.getLogger(__name__)
 

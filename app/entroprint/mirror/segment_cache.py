@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
-from app.catalog.revisions import Revision
-from app.search.segment import Segment
+from entroprint.catalog.revisions import Revision
+from entroprint.search.kernels.segment import Segment
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import httpx
 import m3u8
 
-from app.errors import EntroprintError
+from entroprint.errors import EntroprintError
 
 _LARGEST_PLAYLIST = 4 << 20
 _DEEPEST_PLAYLIST = 4

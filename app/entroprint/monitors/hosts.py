@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import httpx
 
-from app.errors import InvalidInput
+from entroprint.errors import InvalidInput
 
 _TIMEOUT_S = 15
 _MOST_REDIRECTS = 5

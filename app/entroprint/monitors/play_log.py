@@ -7,11 +7,11 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
-from app.catalog import monitors
-from app.catalog.leases import Lease
-from app.engine.monitors.registry import logged
-from app.engine.occurrences import Event, LoggedOccurrence
-from app.errors import Unavailable
+from entroprint.catalog import monitors
+from entroprint.catalog.leases import Lease
+from entroprint.errors import Unavailable
+from entroprint.monitors.registry import logged
+from entroprint.shapes.occurrences import Event, LoggedOccurrence
 
 _CLOCK_MEMORY_S = 120
 _BURST_S = 2

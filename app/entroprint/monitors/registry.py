@@ -5,43 +5,17 @@ import secrets
 import time
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
-
-from app.catalog import monitors, rows, tables
-from app.catalog.pages import Page
-from app.catalog.shapes import Name
-from app.engine.context import Context
-from app.engine.monitors.hosts import checked_url, without_password
-from app.engine.occurrences import LoggedOccurrence
-from app.errors import InvalidInput
+from entroprint.catalog import monitors, rows, tables
+from entroprint.engine.context import Context
+from entroprint.errors import InvalidInput
+from entroprint.monitors.hosts import checked_url, without_password
+from entroprint.shapes.monitors import Monitor, MonitorRequest, NewMonitor
+from entroprint.shapes.occurrences import LoggedOccurrence
+from entroprint.shapes.pages import Page
 
 SECRET_PREFIX = "whsec_"
-
-
-class MonitorRequest(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-    url: str = Field(max_length=4000, examples=["https://radio.example/live.mp3"])
-    name: Name | None = Field(None, description="The URL's host by default.", examples=["Radio 1"])
-    webhook_url: str | None = Field(None, max_length=4000, examples=[None])
-
-
-class Monitor(BaseModel):
-    id: int
-    name: str
-    url: str
-    webhook_url: str | None
-    status: Literal["starting", "listening", "reconnecting"] = Field(
-        description="`starting` while no process has the stream."
-    )
-    error: str | None = Field(description="Why it is reconnecting.")
-    created_at: datetime
-
-
-class NewMonitor(Monitor):
-    webhook_secret: str | None = Field(description="Signs the webhooks. It is shown only once.")
 
 
 def _shown(row: Mapping[Any, Any]) -> dict[str, Any]:

@@ -6,16 +6,16 @@ import threading
 import time
 from contextlib import closing, suppress
 
-from app.audio.live import decode_stream
-from app.catalog import tables
-from app.catalog.leases import Lease, LeaseLost
-from app.engine.context import Context
-from app.engine.monitors.fetch import Fetcher, StreamError
-from app.engine.monitors.hosts import guarded_client
-from app.engine.monitors.play_log import PlayLog, StreamClock
-from app.engine.occurrences import Listener
-from app.errors import EntroprintError, Unavailable
-from app.signatures.units import SAMPLE_RATE
+from entroprint.audio.live import decode_stream
+from entroprint.catalog import tables
+from entroprint.catalog.leases import Lease, LeaseLost
+from entroprint.engine.context import Context
+from entroprint.engine.occurrences import Listener
+from entroprint.errors import EntroprintError, Unavailable
+from entroprint.monitors.fetch import Fetcher, StreamError
+from entroprint.monitors.hosts import guarded_client
+from entroprint.monitors.play_log import PlayLog, StreamClock
+from entroprint.signatures.units import SAMPLE_RATE
 
 log = logging.getLogger(__name__)
 

@@ -8,12 +8,12 @@ from contextlib import suppress
 
 import httpx
 
-from app.catalog import rows, tables
-from app.catalog.leases import Lease, LeaseLost
-from app.engine.context import Context
-from app.engine.monitors.hosts import guarded_client
-from app.engine.monitors.registry import SECRET_PREFIX
-from app.errors import InvalidInput, NotFound
+from entroprint.catalog import rows, tables
+from entroprint.catalog.leases import Lease, LeaseLost
+from entroprint.engine.context import Context
+from entroprint.errors import InvalidInput, NotFound
+from entroprint.monitors.hosts import guarded_client
+from entroprint.monitors.registry import SECRET_PREFIX
 
 log = logging.getLogger(__name__)
 

@@ -6,23 +6,21 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Literal
 
 import numpy as np
 
-from app.search import refine, steps, verdict
-from app.search.findings import Finding, Window, take_step
-from app.search.library import Library, LocalLibrary
-from app.search.segment import TrackCodes
-from app.search.spectrogram import Spectrogram
-from app.search.steps import Stage, Step
-from app.signatures import mbses
-from app.signatures.mbses import FRAME, HOP
-from app.signatures.units import Samples
+from entroprint.search import steps
+from entroprint.search.judging import refine, verdict
+from entroprint.search.judging.findings import Finding, Window
+from entroprint.search.kernels.library import Library, LocalLibrary
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.reading.spectrogram import Spectrogram
+from entroprint.search.steps import Step, take_step
+from entroprint.shapes.matches import MOST_CANDIDATES, Effort, Stage
+from entroprint.signatures import mbses
+from entroprint.signatures.mbses import FRAME, HOP
+from entroprint.signatures.units import Samples
 
-Effort = Literal["fast", "full"]
-
-MOST_CANDIDATES = 50
 WINDOW_SAMPLES = 27 * HOP  # 5 s
 _WINDOW_HOP = 13 * HOP
 _ONE_WINDOW_UP_TO = 30 * HOP

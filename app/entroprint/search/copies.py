@@ -7,22 +7,20 @@ the whole overlap. A contained copy holds all of its windows, and a trimmed one 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
-from app.search import verdict
-from app.search.library import Library
-from app.search.model import shipped_model
-from app.search.probes import WINDOW, weighted_probes
-from app.search.refine import TILE_CODES
-from app.search.scorer import weigh
-from app.search.segment import TrackCodes
-from app.search.steps import LARGE_CATALOG
-from app.signatures.mbses import CODE_S, codes_to_bits, codes_to_seconds
-from app.signatures.units import Floats
-
-Relation = Literal["same", "contains", "overlaps"]
+from entroprint.search.judging import verdict
+from entroprint.search.judging.refine import TILE_CODES
+from entroprint.search.judging.scorer import weigh
+from entroprint.search.kernels.library import Library
+from entroprint.search.kernels.probes import WINDOW, weighted_probes
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.reading.model import shipped_model
+from entroprint.search.steps import LARGE_CATALOG
+from entroprint.shapes.tracks import Relation
+from entroprint.signatures.mbses import CODE_S, codes_to_bits, codes_to_seconds
+from entroprint.signatures.units import Floats
 
 _SCANNED_WINDOWS = np.linspace(0, 1, 5)
 # In a large catalog many looks in the index replace the few scans.

@@ -1,19 +1,26 @@
 """The ways of proposing places, cheapest first. A step only proposes; the scorer judges."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
-from typing import Literal
 
-from app.search.library import Kernel
-from app.search.model import shipped_model
-from app.search.probes import Probes, hamming_probes, weighted_probes
-from app.search.spectrogram import FRAMINGS
-from app.search.views import Hypotheses, Views
+import numpy as np
 
-Stage = Literal["hamming", "weighted", "rescaled", "prints"]
+from entroprint.search.judging.findings import Finding, Window, measures_of
+from entroprint.search.judging.scorer import weigh
+from entroprint.search.kernels.library import Kernel, Library
+from entroprint.search.kernels.probes import Probes, hamming_probes, weighted_probes
+from entroprint.search.reading.model import shipped_model
+from entroprint.search.reading.spectrogram import FRAMINGS, Spectrogram
+from entroprint.search.reading.views import Hypotheses, Views, read
+from entroprint.shapes.matches import Stage
 
 UNCHANGED = (1.0, 0.0)
 _TEMPO_STEP = 1.025
+_SCORED_PLACES = 64
+_PLACES_A_TRACK = 6
+# Beside a place of this rank, those far below it can win nothing and are not scored.
+_CLEAR_RANK = 14.0
 
 
 def speed(factor: float) -> tuple[float, float]:
@@ -79,3 +86,48 @@ LOOKS = (
 )
 # The weighted scan finds all that the Hamming scan would, in less time, so it takes its place.
 SCANS = (WEIGHTED_SCAN, RESCALED_SCAN)
+
+
+def _shortlist(places: np.ndarray) -> np.ndarray:
+    """The best places, with room left for other tracks where one repeats itself."""
+    if len(places) and places["rank"][0] > _CLEAR_RANK:
+        places = places[places["rank"] > places["rank"][0] / 2]
+    seen: Counter[int] = Counter()
+    kept = []
+    for row, track in enumerate(places["track"].tolist()):
+        seen[track] += 1
+        if seen[track] <= _PLACES_A_TRACK:
+            kept.append(row)
+            if len(kept) == _SCORED_PLACES:
+                break
+    return places[kept]
+
+
+def take_step(
+    step: Step,
+    library: Library,
+    spectrogram: Spectrogram,
+    window: Window,
+    *,
+    abandon: float,
+    budget_s: float = np.inf,
+) -> tuple[list[Finding], bool]:
+    """The step's proposals, scored, and whether it had the time to try the whole catalog."""
+    tried = step.hypotheses
+    views = read(
+        spectrogram, window.start + tried.delays, tried.tempos, tried.pitches, stop=window.stop
+    )
+    if not views.soft.any():
+        return [], True
+    proposals = library.propose(step.kernel, step.probes(views, abandon=abandon), budget_s=budget_s)
+    places = _shortlist(proposals.places)
+    held = library.tracks(np.unique(places["track"]).tolist())
+    places = places[np.isin(places["track"], list(held))]
+    tracks = [held[track] for track in places["track"].tolist()]
+    evidence = weigh(views.soft[places["row"]], tracks, places["position"])
+    rows = zip(tracks, places[["row", "position"]].tolist(), measures_of(evidence), strict=True)
+    findings = [
+        Finding(track, views.alignment(*place), window, step.stage, **measures)
+        for track, place, measures in rows
+    ]
+    return findings, proposals.complete

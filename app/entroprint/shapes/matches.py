@@ -1,16 +1,18 @@
-"""What the use cases return. The HTTP API and `--json` give the same shapes."""
+"""The options of a query, and its answer."""
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field, StrictInt
+from pydantic import BaseModel, Field
 
-from app.catalog.shapes import Details, Track
-from app.search.steps import Stage
-from app.signatures.mbses import ALL_BANDS
+from entroprint.shapes.tracks import Track
 
+Effort = Literal["fast", "full"]
 Engine = Literal["mbses", "prints"]
+Stage = Literal["hamming", "weighted", "rescaled", "prints"]
 
-Code = Annotated[StrictInt, Field(ge=0, le=ALL_BANDS)]
+CANDIDATES = 5
+MOST_CANDIDATES = 50
+
 Confidence = Annotated[
     float,
     Field(
@@ -23,25 +25,6 @@ Confidence = Annotated[
 ]
 Pitch = Annotated[float, Field(description="Above 0 if higher than the track.", examples=[0.0])]
 Tempo = Annotated[float, Field(description="Above 1 if faster than the track.", examples=[1.0])]
-
-
-class EnrolledTrack(Track):
-    is_new: bool = Field(exclude=True)
-    """False if the catalog held the same audio already."""
-
-
-class Fingerprint(BaseModel):
-    format_version: StrictInt = Field(examples=[1])
-    codes: list[Code] = Field(
-        description="24 bits every 8,192 samples at 44,100 Hz; bit 0 is the lowest band.",
-        examples=[[9437183, 4096, 16252927, 131, 8388607, 7340032, 1048575, 12582912]],
-    )
-
-
-class FingerprintedTrack(Details):
-    """A track whose audio was fingerprinted elsewhere."""
-
-    fingerprint: Fingerprint
 
 
 class Match(BaseModel):

@@ -2,9 +2,9 @@
 
 import json
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt, StringConstraints
 
 _LARGEST_METADATA = 65_536
 _DEEPEST_METADATA = 32
@@ -63,3 +63,41 @@ class Track(BaseModel):
     duration_s: float = Field(examples=[214.6])
     signatures: list[str] = Field(description="The kinds held.", examples=[["mbses"]])
     created_at: datetime
+
+
+class EnrolledTrack(Track):
+    is_new: bool = Field(exclude=True)
+    """False if the catalog held the same audio already."""
+
+
+Code = Annotated[StrictInt, Field(ge=0, le=(1 << 24) - 1)]
+
+
+class Fingerprint(BaseModel):
+    format_version: StrictInt = Field(examples=[1])
+    codes: list[Code] = Field(
+        description="24 bits every 8,192 samples at 44,100 Hz; bit 0 is the lowest band.",
+        examples=[[9437183, 4096, 16252927, 131, 8388607, 7340032, 1048575, 12582912]],
+    )
+
+
+class FingerprintedTrack(Details):
+    """A track whose audio was fingerprinted elsewhere."""
+
+    fingerprint: Fingerprint
+
+
+Relation = Literal["same", "contains", "overlaps"]
+
+
+class Duplicate(BaseModel):
+    a: Track
+    b: Track
+    relation: Relation = Field(description="With `contains`, `a` holds all of `b`.")
+    offset_s: float = Field(description="Where in `a` the start of `b` lies.")
+    overlap_s: float
+
+
+class Imported(BaseModel):
+    added: int
+    already_held: int

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.signatures.units import Floats, Samples
+from entroprint.signatures.units import Floats, Samples
 
 # glibc returns freed memory to the system until it has seen a block this large freed. Without it,
 # every batch of frames is faulted in page by page, which costs several times its FFT.

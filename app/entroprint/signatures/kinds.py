@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Protocol
 
-from app.signatures import chroma, mbses, tes
-from app.signatures.bands import BandMeter
-from app.signatures.prints import stored
-from app.signatures.prints.model import PrintModel
-from app.signatures.units import SAMPLE_RATE, Samples, Spectra, loudness
+from entroprint.signatures import chroma, mbses, tes
+from entroprint.signatures.bands import BandMeter
+from entroprint.signatures.prints import stored
+from entroprint.signatures.prints.model import PrintModel
+from entroprint.signatures.units import SAMPLE_RATE, Samples, Spectra, loudness
 
 
 class Extractor(Protocol):

@@ -11,8 +11,8 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
-from app.signatures.framing import Framer, frames_of, periodic_hann
-from app.signatures.units import SAMPLE_RATE, Codes, Floats, Samples, Spectra
+from entroprint.signatures.framing import Framer, frames_of, periodic_hann
+from entroprint.signatures.units import SAMPLE_RATE, Codes, Floats, Samples, Spectra
 
 FORMAT_VERSION = 1
 FRAME = 16_384

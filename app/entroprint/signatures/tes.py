@@ -8,8 +8,8 @@ import numpy as np
 import scipy.special
 from numpy.typing import NDArray
 
-from app.signatures.framing import Framer
-from app.signatures.units import SAMPLE_RATE, Floats, Samples
+from entroprint.signatures.framing import Framer
+from entroprint.signatures.units import SAMPLE_RATE, Floats, Samples
 
 _LEVELS = 256
 

@@ -3,13 +3,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.search import soft_bits, verdict
-from app.search.model import shipped_model
-from app.search.scorer import Evidence, side_by_side, weigh
-from app.search.segment import TrackCodes
-from app.search.spectrogram import PITCHES, STEP, Spectrogram, pitch_index
-from app.signatures import mbses
-from app.signatures.bands import NOISE_SLOPE
+from entroprint.search.judging import verdict
+from entroprint.search.judging.scorer import Evidence, side_by_side, weigh
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.reading import soft_bits
+from entroprint.search.reading.model import shipped_model
+from entroprint.search.reading.spectrogram import PITCHES, STEP, Spectrogram, pitch_index
+from entroprint.signatures import mbses
+from entroprint.signatures.bands import NOISE_SLOPE
 from tests.support import sounds
 
 

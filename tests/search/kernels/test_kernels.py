@@ -10,13 +10,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.search import library as libraries
-from app.search.hits import KEPT, LOWEST_RANK
-from app.search.library import LocalLibrary
-from app.search.probes import WINDOW, hamming_probes, weighted_probes
-from app.search.segment import Segment, TrackCodes
-from app.signatures.mbses import bits_to_codes, codes_to_bits
 from benchmarks.plain import hamming_distances
+from entroprint.search.kernels import library as libraries
+from entroprint.search.kernels.hits import KEPT, LOWEST_RANK
+from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.probes import WINDOW, hamming_probes, weighted_probes
+from entroprint.search.kernels.segment import Segment, TrackCodes
+from entroprint.signatures.mbses import bits_to_codes, codes_to_bits
 from tests.support.sounds import random_codes
 
 seeds = st.integers(0, 2**32)

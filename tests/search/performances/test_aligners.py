@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.search.performances import aligners, local, methods
-from app.search.performances.harmony import unit
-from app.signatures.kinds import COARSE
+from entroprint.search.performances import aligners, local, methods
+from entroprint.search.performances.harmony import unit
+from entroprint.signatures.kinds import COARSE
 
 
 def plain(aligner, costs, equal_within):

@@ -4,13 +4,13 @@ from functools import cache
 import numpy as np
 import pytest
 
-from app.lab import effects, synth
-from app.search.cascade import Search
-from app.search.detector import Detector
-from app.search.library import LocalLibrary
-from app.search.segment import TrackCodes
-from app.signatures import mbses
-from app.signatures.units import SAMPLE_RATE
+from entroprint.lab import effects, synth
+from entroprint.search.cascade import Search
+from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.plays.detector import Detector
+from entroprint.signatures import mbses
+from entroprint.signatures.units import SAMPLE_RATE
 from tests.support.sounds import cut, silence, tune
 
 LONG, OTHER, JINGLE, ADVERT, LOOPED = range(1, 6)

@@ -2,10 +2,10 @@
 
 from fastapi import APIRouter, Request
 
-from app.api.routes.parameters import Cursor, PageSize
-from app.api.service import Running
-from app.catalog.pages import PAGE_SIZE, Page
-from app.engine.duplicates import Duplicate
+from entroprint.api.routes.parameters import Cursor, PageSize
+from entroprint.api.service import Running
+from entroprint.shapes.pages import PAGE_SIZE, Page
+from entroprint.shapes.tracks import Duplicate
 
 router = APIRouter(tags=["Tracks"])
 

@@ -4,15 +4,14 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 
-from app.api import metrics
-from app.api.access import only_reads
-from app.api.problems import documented
-from app.api.routes.parameters import UPLOAD_PROBLEMS, CandidateCount
-from app.api.service import Running
-from app.api.uploads import upload_body
-from app.engine.identify import CANDIDATES, identify
-from app.engine.shapes import Engine, Identification
-from app.search.cascade import Effort
+from entroprint.api import metrics
+from entroprint.api.access import only_reads
+from entroprint.api.problems import documented
+from entroprint.api.routes.parameters import UPLOAD_PROBLEMS, CandidateCount
+from entroprint.api.service import Running
+from entroprint.api.uploads import upload_body
+from entroprint.engine.identify import identify
+from entroprint.shapes.matches import CANDIDATES, Effort, Engine, Identification
 
 router = APIRouter(tags=["Identify"])
 

@@ -8,17 +8,17 @@ from typing import Any
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 from pydantic import BaseModel, Field
 
-from app.api.access import check_key
-from app.api.problems import HungUp, Stalled, error_response, problem
-from app.api.service import Running, Service
-from app.audio.file import check_length
-from app.audio.live import PcmFormat, decode_pcm, decode_stream
-from app.audio.mono import MOST_CHANNELS, RATES
-from app.engine.enroll import validated
-from app.engine.occurrences import Listener
-from app.engine.sources import check_size
-from app.errors import EntroprintError, InvalidInput, NotAudio
-from app.signatures.units import SAMPLE_RATE
+from entroprint.api.access import check_key
+from entroprint.api.problems import HungUp, Stalled, error_response, problem
+from entroprint.api.service import Running, Service
+from entroprint.audio.file import check_length
+from entroprint.audio.live import PcmFormat, decode_pcm, decode_stream
+from entroprint.audio.mono import MOST_CHANNELS, RATES
+from entroprint.audio.sources import check_size
+from entroprint.engine.occurrences import Listener
+from entroprint.errors import EntroprintError, InvalidInput, NotAudio
+from entroprint.shapes.validation import validated
+from entroprint.signatures.units import SAMPLE_RATE
 
 router = APIRouter()
 

@@ -7,15 +7,16 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from app.api.problems import documented
-from app.api.routes.parameters import CSV_TOO, Cursor, Format, PageSize, csv_response
-from app.api.service import Running
-from app.api.uploads import json_body, read_json
-from app.catalog import rows, tables
-from app.catalog.pages import PAGE_SIZE, Page, all_items
-from app.engine.monitors import registry
-from app.engine.monitors.registry import Monitor, MonitorRequest, NewMonitor
-from app.engine.occurrences import LoggedOccurrence, as_csv
+from entroprint.api.problems import documented
+from entroprint.api.routes.parameters import CSV_TOO, Cursor, Format, PageSize, csv_response
+from entroprint.api.service import Running
+from entroprint.api.uploads import json_body, read_json
+from entroprint.catalog import rows, tables
+from entroprint.monitors import registry
+from entroprint.shapes.monitors import Monitor, MonitorRequest, NewMonitor
+from entroprint.shapes.occurrences import LoggedOccurrence
+from entroprint.shapes.pages import PAGE_SIZE, Page, all_items
+from entroprint.shapes.spreadsheet import as_csv
 
 router = APIRouter(tags=["Monitoring"])
 

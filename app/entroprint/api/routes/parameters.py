@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from fastapi import Query, Response
 
-from app.catalog.pages import LARGEST_PAGE
-from app.search.cascade import MOST_CANDIDATES
+from entroprint.shapes.matches import MOST_CANDIDATES
+from entroprint.shapes.pages import LARGEST_PAGE
 
 PageSize = Annotated[int, Query(ge=1, le=LARGEST_PAGE)]
 Cursor = Annotated[str | None, Query(description="The `next_cursor` of the page before.")]

@@ -4,15 +4,16 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 
-from app.api.access import only_reads
-from app.api.problems import documented
-from app.api.routes.parameters import UPLOAD_PROBLEMS, CandidateCount
-from app.api.service import Running
-from app.api.uploads import upload_body
-from app.engine import performances
-from app.engine.compare import Comparison, compare
-from app.engine.identify import CANDIDATES
-from app.search.performances.methods import DEFAULT, METHODS
+from entroprint.api.access import only_reads
+from entroprint.api.problems import documented
+from entroprint.api.routes.parameters import UPLOAD_PROBLEMS, CandidateCount
+from entroprint.api.service import Running
+from entroprint.api.uploads import upload_body
+from entroprint.engine import performances
+from entroprint.engine.compare import compare
+from entroprint.search.performances.methods import METHODS
+from entroprint.shapes.matches import CANDIDATES
+from entroprint.shapes.performances import DEFAULT_METHOD, Comparison, Performances
 
 router = APIRouter(tags=["Performances"], responses=documented(*UPLOAD_PROBLEMS))
 
@@ -24,8 +25,11 @@ Method = Annotated[
 @router.post("/performances/search", openapi_extra=upload_body("file"))
 @only_reads
 async def search_performances(
-    request: Request, service: Running, method: Method = DEFAULT, limit: CandidateCount = CANDIDATES
-) -> performances.Performances:
+    request: Request,
+    service: Running,
+    method: Method = DEFAULT_METHOD,
+    limit: CandidateCount = CANDIDATES,
+) -> Performances:
     """Find the enrolled piece that this is another performance of. Send 30 s or more."""
     return await service.uploads.run_upload(
         request,

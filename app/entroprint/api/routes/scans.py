@@ -4,8 +4,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from app.api.problems import documented
-from app.api.routes.parameters import (
+from entroprint.api.problems import documented
+from entroprint.api.routes.parameters import (
     CSV_TOO,
     UPLOAD_PROBLEMS,
     Cursor,
@@ -13,15 +13,15 @@ from app.api.routes.parameters import (
     PageSize,
     csv_response,
 )
-from app.api.service import Running
-from app.api.uploads import upload_body
-from app.catalog import rows, tables
-from app.catalog import scans as stored
-from app.catalog.pages import PAGE_SIZE, Page
-from app.engine import scans
-from app.engine.occurrences import as_csv
-from app.engine.scans import Scan, ScanSummary
-from app.errors import Conflict
+from entroprint.api.service import Running
+from entroprint.api.uploads import upload_body
+from entroprint.catalog import rows, tables
+from entroprint.catalog import scans as stored
+from entroprint.engine import scans
+from entroprint.errors import Conflict
+from entroprint.shapes.occurrences import Scan, ScanSummary
+from entroprint.shapes.pages import PAGE_SIZE, Page
+from entroprint.shapes.spreadsheet import as_csv
 
 router = APIRouter(tags=["Monitoring"])
 

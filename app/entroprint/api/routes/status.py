@@ -7,11 +7,11 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import BaseModel
 
-from app.api import metrics
-from app.api.access import KEY_REQUIRED
-from app.api.problems import documented
-from app.api.service import Running
-from app.errors import Unavailable
+from entroprint.api import metrics
+from entroprint.api.access import KEY_REQUIRED
+from entroprint.api.problems import documented
+from entroprint.api.service import Running
+from entroprint.errors import Unavailable
 
 router = APIRouter(tags=["Operations"], responses=documented(403))
 

@@ -8,19 +8,20 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from app.api.problems import documented
-from app.api.routes.parameters import UPLOAD_PROBLEMS, Cursor, PageSize
-from app.api.service import Running
-from app.api.uploads import Upload, json_body, parse_json, read_json, upload_body
-from app.catalog import tracks
-from app.catalog.pages import PAGE_SIZE, Page
-from app.catalog.shapes import Details, Track
-from app.engine import enroll
-from app.engine.context import Checkpoint, Context
-from app.engine.shapes import EnrolledTrack, Fingerprint, FingerprintedTrack
-from app.engine.sources import check_size
-from app.errors import NotAudio
-from app.signatures.mbses import CODE_S
+from entroprint.api.problems import documented
+from entroprint.api.routes.parameters import UPLOAD_PROBLEMS, Cursor, PageSize
+from entroprint.api.service import Running
+from entroprint.api.uploads import Upload, json_body, parse_json, read_json, upload_body
+from entroprint.audio.sources import check_size
+from entroprint.catalog import tracks
+from entroprint.engine import enroll
+from entroprint.engine.context import Context
+from entroprint.errors import NotAudio
+from entroprint.shapes.pages import PAGE_SIZE, Page
+from entroprint.shapes.tracks import Details, EnrolledTrack, Fingerprint, FingerprintedTrack, Track
+from entroprint.shapes.validation import validated
+from entroprint.signatures.mbses import CODE_S
+from entroprint.work import Checkpoint
 
 router = APIRouter(tags=["Tracks"])
 
@@ -34,7 +35,7 @@ def _enroll_json(context: Context, upload: Upload) -> EnrolledTrack:
     most_codes = int(context.settings.max_track_s / CODE_S)
     check_size(upload.file.seek(0, io.SEEK_END), most_codes * _JSON_BYTES_A_CODE + (1 << 20))
     upload.file.seek(0)
-    track = enroll.validated(FingerprintedTrack, parse_json(upload.file.read()))
+    track = validated(FingerprintedTrack, parse_json(upload.file.read()))
     return enroll.enroll_fingerprint(context, track)
 
 
@@ -53,7 +54,7 @@ def _enroll(
     fields: dict[str, Any] = {name: given[name] for name in Details.model_fields if given.get(name)}
     if "metadata" in fields:
         fields["metadata"] = parse_json(fields["metadata"], what="metadata")
-    details = enroll.validated(Details, fields)
+    details = validated(Details, fields)
     try:
         return enroll.enroll(
             context, upload.file, details, file_name=upload.file_name, checkpoint=checkpoint

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from fastapi import APIRouter, Request
 from fastapi.responses import StreamingResponse
 
-from app.api.problems import documented
-from app.api.service import Running
-from app.api.uploads import upload_body
-from app.engine import transfer
-from app.engine.context import Checkpoint
-from app.engine.sources import temporary_file
+from entroprint.api.problems import documented
+from entroprint.api.service import Running
+from entroprint.api.uploads import upload_body
+from entroprint.audio.sources import temporary_file
+from entroprint.engine import transfer
+from entroprint.shapes.tracks import Imported
+from entroprint.work import Checkpoint
 
 router = APIRouter(tags=["Operations"])
 
@@ -46,7 +47,7 @@ async def export_catalog(request: Request, service: Running) -> StreamingRespons
 
 
 @router.post("/import", responses=documented(408, 409), openapi_extra=upload_body("file"))
-async def import_catalog(request: Request, service: Running) -> transfer.Imported:
+async def import_catalog(request: Request, service: Running) -> Imported:
     """Add an export's tracks under their own ids, all or nothing."""
     return await service.uploads.run_upload(
         request,

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Iterable
 
-from app.errors import InvalidInput
-from app.lab.fingerprints.binary_spectrogram import BinarySpectrogram
-from app.lab.fingerprints.filter_bank import FilterBank
-from app.lab.fingerprints.haitsma_kalker import HaitsmaKalker
-from app.lab.fingerprints.interface import Fingerprinter
-from app.lab.fingerprints.mbses import Mbses, ThesisMbses
-from app.lab.fingerprints.mfcc import Mfcc
-from app.lab.fingerprints.mpeg7 import Mpeg7
-from app.lab.fingerprints.peaks import Peaks
-from app.lab.fingerprints.prints import Prints
-from app.lab.fingerprints.tes import Tes
+from entroprint.errors import InvalidInput
+from entroprint.lab.fingerprints.binary_spectrogram import BinarySpectrogram
+from entroprint.lab.fingerprints.filter_bank import FilterBank
+from entroprint.lab.fingerprints.haitsma_kalker import HaitsmaKalker
+from entroprint.lab.fingerprints.interface import Fingerprinter
+from entroprint.lab.fingerprints.mbses import Mbses, ThesisMbses
+from entroprint.lab.fingerprints.mfcc import Mfcc
+from entroprint.lab.fingerprints.mpeg7 import Mpeg7
+from entroprint.lab.fingerprints.peaks import Peaks
+from entroprint.lab.fingerprints.prints import Prints
+from entroprint.lab.fingerprints.tes import Tes
 
 FINGERPRINTERS: dict[str, Callable[[], Fingerprinter]] = {
     "mbses": Mbses,

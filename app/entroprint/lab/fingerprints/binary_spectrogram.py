@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.lab.fingerprints.sliding import SlidingBits
-from app.lab.fingerprints.spectra import sankaran_spectrogram
-from app.signatures.units import Codes, Floats, Samples
+from entroprint.lab.fingerprints.sliding import SlidingBits
+from entroprint.lab.fingerprints.spectra import sankaran_spectrogram
+from entroprint.signatures.units import Codes, Floats, Samples
 
 _ONES = 44
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.lab.fingerprints.sliding import Slider, Sliding, correlator, window_sums
-from app.lab.fingerprints.spectra import mel_bands
-from app.signatures.units import Floats, Samples
+from entroprint.lab.fingerprints.sliding import Slider, Sliding, correlator, window_sums
+from entroprint.lab.fingerprints.spectra import mel_bands
+from entroprint.signatures.units import Floats, Samples
 
 
 def normalised_euclidean(rows: Floats) -> Slider:

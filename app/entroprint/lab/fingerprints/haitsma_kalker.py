@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from app.lab.fingerprints.sliding import SlidingBits
-from app.lab.fingerprints.spectra import spectrogram
-from app.signatures.framing import periodic_hann
-from app.signatures.units import SAMPLE_RATE, Codes, Samples
+from entroprint.lab.fingerprints.sliding import SlidingBits
+from entroprint.lab.fingerprints.spectra import spectrogram
+from entroprint.signatures.framing import periodic_hann
+from entroprint.signatures.units import SAMPLE_RATE, Codes, Samples
 
 _RATE = SAMPLE_RATE / 8
 _FRAME = 2048  # 0.37 s

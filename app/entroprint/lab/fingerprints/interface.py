@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from app.signatures.units import Samples
+from entroprint.signatures.units import Samples
 
 Distances = NDArray[np.floating]
 Searcher = Callable[[Samples], Distances]

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.lab.fingerprints.interface import Distances, Searcher
-from app.lab.fingerprints.sliding import SlidingBits
-from app.search.cascade import Search, warm_up
-from app.search.library import LocalLibrary
-from app.search.segment import TrackCodes
-from app.signatures import mbses
-from app.signatures.kinds import MBSES, extract
-from app.signatures.units import Codes, Samples
+from entroprint.lab.fingerprints.interface import Distances, Searcher
+from entroprint.lab.fingerprints.sliding import SlidingBits
+from entroprint.search.cascade import Search, warm_up
+from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.signatures import mbses
+from entroprint.signatures.kinds import MBSES, extract
+from entroprint.signatures.units import Codes, Samples
 
 
 class ThesisMbses(SlidingBits):

@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.fft
 
-from app.lab.fingerprints.filter_bank import FilterBank
-from app.lab.fingerprints.spectra import mel_bands
-from app.signatures.units import Floats, Samples
+from entroprint.lab.fingerprints.filter_bank import FilterBank
+from entroprint.lab.fingerprints.spectra import mel_bands
+from entroprint.signatures.units import Floats, Samples
 
 _KEPT = 9
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numba
 import numpy as np
 
-from app.lab.fingerprints.sliding import Slider, Sliding
-from app.lab.fingerprints.spectra import spectrogram
-from app.signatures.framing import periodic_hann
-from app.signatures.units import SAMPLE_RATE, Floats, Samples
+from entroprint.lab.fingerprints.sliding import Slider, Sliding
+from entroprint.lab.fingerprints.spectra import spectrogram
+from entroprint.signatures.framing import periodic_hann
+from entroprint.signatures.units import SAMPLE_RATE, Floats, Samples
 
 _FRAME = 1323  # 30 ms
 _FFT = 2048

@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.ndimage
 
-from app.lab.fingerprints.sliding import Slider, Sliding, correlator, window_sums
-from app.lab.fingerprints.spectra import mel_bands
-from app.signatures.units import Floats, Samples
+from entroprint.lab.fingerprints.sliding import Slider, Sliding, correlator, window_sums
+from entroprint.lab.fingerprints.spectra import mel_bands
+from entroprint.signatures.units import Floats, Samples
 
 _PEAK_FRAMES = 9
 _SLACK_FRAMES = 3

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.lab.fingerprints.interface import Distances, Searcher
-from app.search.prints import proposer
-from app.search.prints.table import PrintLibrary
-from app.signatures.prints import stored
-from app.signatures.prints.model import SHIPPED, PrintModel
-from app.signatures.units import Samples
+from entroprint.lab.fingerprints.interface import Distances, Searcher
+from entroprint.search.prints import proposer
+from entroprint.search.prints.table import PrintLibrary
+from entroprint.signatures.prints import stored
+from entroprint.signatures.prints.model import SHIPPED, PrintModel
+from entroprint.signatures.units import Samples
 
 _SAME_TIME_FRAMES = 2
 _BLOCK = 1 << 20

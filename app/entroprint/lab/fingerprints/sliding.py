@@ -9,9 +9,9 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.lab.fingerprints.interface import Distances, Searcher
-from app.search import lanes
-from app.signatures.units import Codes, Floats, Samples
+from entroprint.lab.fingerprints.interface import Distances, Searcher
+from entroprint.search.kernels import lanes
+from entroprint.signatures.units import Codes, Floats, Samples
 
 Slider = Callable[[np.ndarray], Distances]
 """From a query's rows to its distance at each place where it fits wholly."""

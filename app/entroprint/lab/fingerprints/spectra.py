@@ -6,8 +6,8 @@ import numpy as np
 import scipy.fft
 import soxr
 
-from app.signatures.framing import frames_of
-from app.signatures.units import SAMPLE_RATE, Floats, Samples
+from entroprint.signatures.framing import frames_of
+from entroprint.signatures.units import SAMPLE_RATE, Floats, Samples
 
 _BATCH = 512
 _SANKARAN_RATE = 22_050

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.lab.fingerprints.sliding import SlidingBits
-from app.signatures import tes
-from app.signatures.units import Codes, Samples
+from entroprint.lab.fingerprints.sliding import SlidingBits
+from entroprint.signatures import tes
+from entroprint.signatures.units import Codes, Samples
 
 
 class Tes(SlidingBits):

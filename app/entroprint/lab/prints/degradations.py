@@ -6,9 +6,9 @@ Its recordings of a bus and a street are not to be had; chatter stands in for it
 import numpy as np
 import scipy.signal
 
-from app.lab import effects
-from app.lab.conditions import Condition, Degradation, Scene, pink, white
-from app.signatures.units import SAMPLE_RATE, Samples
+from entroprint.lab import effects
+from entroprint.lab.conditions import Condition, Degradation, Scene, pink, white
+from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 _OCTAVES_HZ = 31.25 * 2.0 ** np.arange(10)
 _COMPRESSOR_EDGES_HZ = (250, 1000, 4000)

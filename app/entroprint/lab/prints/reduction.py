@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
-from app.signatures.prints.model import BITS
+from entroprint.signatures.prints.model import BITS
 
 Matrix = NDArray[np.float64]
 

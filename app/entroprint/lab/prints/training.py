@@ -4,18 +4,18 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from app.errors import UnusableAudio
-from app.lab import effects
-from app.lab.conditions import Scene
-from app.lab.prints import reduction
-from app.lab.prints.degradations import random_copy
-from app.lab.prints.reduction import Matrix
-from app.signatures.framing import Framer
-from app.signatures.prints import features, hashing, onsets
-from app.signatures.prints.features import BANDS, SIZE, SPAN
-from app.signatures.prints.model import PrintModel
-from app.signatures.prints.spectrogram import CENTRE_S, FRAME_S, analysed
-from app.signatures.units import SAMPLE_RATE, Floats, Samples
+from entroprint.errors import UnusableAudio
+from entroprint.lab import effects
+from entroprint.lab.conditions import Scene
+from entroprint.lab.prints import reduction
+from entroprint.lab.prints.degradations import random_copy
+from entroprint.lab.prints.reduction import Matrix
+from entroprint.signatures.framing import Framer
+from entroprint.signatures.prints import features, hashing, onsets
+from entroprint.signatures.prints.features import BANDS, SIZE, SPAN
+from entroprint.signatures.prints.model import PrintModel
+from entroprint.signatures.prints.spectrogram import CENTRE_S, FRAME_S, analysed
+from entroprint.signatures.units import SAMPLE_RATE, Floats, Samples
 
 COPIES = 8
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.search.findings import CHANGE_MUST_GAIN, Finding, Window, measures_of
-from app.search.scorer import Evidence, weigh
-from app.search.spectrogram import PITCH_STEP, PITCHES, STEP, Spectrogram
-from app.search.views import Alignment, read_aligned
-from app.signatures.mbses import FRAME, HOP
-from app.signatures.units import SAMPLE_RATE
+from entroprint.search.judging.findings import CHANGE_MUST_GAIN, Finding, Window, measures_of
+from entroprint.search.judging.scorer import Evidence, weigh
+from entroprint.search.reading.spectrogram import PITCH_STEP, PITCHES, STEP, Spectrogram
+from entroprint.search.reading.views import Alignment, read_aligned
+from entroprint.signatures.mbses import FRAME, HOP
+from entroprint.signatures.units import SAMPLE_RATE
 
 TILE_CODES = 24
 

@@ -12,10 +12,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from app.search.model import shipped_model
-from app.search.segment import TrackCodes
-from app.signatures.mbses import codes_to_bits
-from app.signatures.units import Floats
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.reading.model import shipped_model
+from entroprint.signatures.mbses import codes_to_bits
+from entroprint.signatures.units import Floats
 
 # Few cells give a noisy spread; it may not fall far below that of independent cells.
 _LEAST_VARIANCE = 0.8

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search import lanes
-from app.search.hits import Stretch, keep, new_hits, rank_of, track_at
-from app.search.lanes import WIDTH
-from app.search.probes import FIRST_CODES, WINDOW, Probes, distance_at
-from app.signatures.units import Codes, Floats
+from entroprint.search.kernels import lanes
+from entroprint.search.kernels.hits import Stretch, keep, new_hits, rank_of, track_at
+from entroprint.search.kernels.lanes import WIDTH
+from entroprint.search.kernels.probes import FIRST_CODES, WINDOW, Probes, distance_at
+from entroprint.signatures.units import Codes, Floats
 
 # Places tried for every framing before moving on, so that their codes stay in the cache.
 _TILE = 4096

@@ -6,8 +6,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search import lanes
-from app.signatures.units import Codes, Floats
+from entroprint.search.kernels import lanes
+from entroprint.signatures.units import Codes, Floats
 
 KEPT = 256
 """The places that one search proposes."""

@@ -4,11 +4,11 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search import lanes
-from app.search.hits import CAPACITY, HIT, keep, rank_of
-from app.search.probes import FIRST_CODES, WINDOW, Probes, distance_at
-from app.signatures.mbses import BANDS
-from app.signatures.units import Codes, Floats
+from entroprint.search.kernels import lanes
+from entroprint.search.kernels.hits import CAPACITY, HIT, keep, rank_of
+from entroprint.search.kernels.probes import FIRST_CODES, WINDOW, Probes, distance_at
+from entroprint.signatures.mbses import BANDS
+from entroprint.signatures.units import Codes, Floats
 
 _LOOK_AHEAD = 16
 _FEWEST_KEY_BITS = 8

@@ -1,6 +1,5 @@
 """The catalog as a search sees it: something that proposes places and hands out codes."""
 
-import os
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -10,10 +9,11 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from app.search import hamming, index, sliced
-from app.search.hits import KEPT, LOWEST_RANK, Stretch
-from app.search.probes import WINDOW, Probes
-from app.search.segment import Segment, TrackCodes
+from entroprint.search.kernels import hamming, index, sliced
+from entroprint.search.kernels.hits import KEPT, LOWEST_RANK, Stretch
+from entroprint.search.kernels.probes import WINDOW, Probes
+from entroprint.search.kernels.segment import Segment, TrackCodes
+from entroprint.work import core_count
 
 Kernel = Literal["index", "hamming", "sliced"]
 
@@ -59,10 +59,6 @@ class Library(Protocol):
         """The best places, in any track but `besides`."""
 
     def tracks(self, ids: Sequence[int]) -> dict[int, TrackCodes]: ...
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache

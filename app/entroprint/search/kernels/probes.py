@@ -6,10 +6,10 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search import lanes
-from app.search.lanes import WIDTH
-from app.signatures.mbses import BANDS, bits_to_codes
-from app.signatures.units import Codes, Floats
+from entroprint.search.kernels import lanes
+from entroprint.search.kernels.lanes import WIDTH
+from entroprint.signatures.mbses import BANDS, bits_to_codes
+from entroprint.signatures.units import Codes, Floats
 
 WINDOW = 2 * WIDTH
 """The most codes that one probe holds."""

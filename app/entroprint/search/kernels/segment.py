@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search import index
-from app.search.probes import WINDOW
-from app.signatures.mbses import ALL_BANDS
-from app.signatures.units import Codes
+from entroprint.search.kernels import index
+from entroprint.search.kernels.probes import WINDOW
+from entroprint.signatures.mbses import ALL_BANDS
+from entroprint.signatures.units import Codes
 
 # A kernel reads up to a window and a vector past the last place that it tries.
 _TAIL = 2 * WINDOW

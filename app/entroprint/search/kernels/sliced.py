@@ -11,12 +11,12 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search import lanes
-from app.search.hits import Stretch, keep, new_hits, rank_of
-from app.search.lanes import WIDTH
-from app.search.probes import GATE_GROUP, WINDOW, Probes, distance_at
-from app.signatures.mbses import BANDS
-from app.signatures.units import Codes, Floats
+from entroprint.search.kernels import lanes
+from entroprint.search.kernels.hits import Stretch, keep, new_hits, rank_of
+from entroprint.search.kernels.lanes import WIDTH
+from entroprint.search.kernels.probes import GATE_GROUP, WINDOW, Probes, distance_at
+from entroprint.signatures.mbses import BANDS
+from entroprint.signatures.units import Codes, Floats
 
 _STRIPES = 32
 # Not a power of two, which would put the same column of every stripe in one cache set.

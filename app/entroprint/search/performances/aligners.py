@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from app.signatures.units import Floats
+from entroprint.signatures.units import Floats
 
 Aligner = Literal["lcs", "levenshtein", "twlcs", "dtw"]
 ALIGNERS: tuple[Aligner, ...] = get_args(Aligner)

@@ -3,10 +3,10 @@
 import numpy as np
 import scipy.ndimage
 
-from app.signatures import chroma
-from app.signatures.chroma import CLASSES
-from app.signatures.mbses import CODE_S
-from app.signatures.units import Floats
+from entroprint.signatures import chroma
+from entroprint.signatures.chroma import CLASSES
+from entroprint.signatures.mbses import CODE_S
+from entroprint.signatures.units import Floats
 
 _POOLED = 2
 STEP_S = _POOLED * CODE_S

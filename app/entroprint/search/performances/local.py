@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from app.signatures.units import Floats
+from entroprint.signatures.units import Floats
 
 # Unrelated music, warped freely, stays just under this similarity a step.
 _CHANCE_SIMILARITY = 0.45

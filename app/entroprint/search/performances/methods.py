@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from app.search.performances import aligners, local
-from app.search.performances.aligners import ALIGNERS
-from app.search.performances.harmony import harmony_of, transposed
-from app.signatures import mbses, tes
-from app.signatures.kinds import CHROMA, COARSE, MBSES, TES, Kind
-from app.signatures.units import Floats
+from entroprint.search.performances import aligners, local
+from entroprint.search.performances.aligners import ALIGNERS
+from entroprint.search.performances.harmony import harmony_of, transposed
+from entroprint.shapes.performances import DEFAULT_METHOD
+from entroprint.signatures import mbses, tes
+from entroprint.signatures.kinds import CHROMA, COARSE, MBSES, TES, Kind
+from entroprint.signatures.units import Floats
 
-DEFAULT = "chroma-local"
 KINDS = {kind.name: kind for kind in (MBSES, COARSE, TES, CHROMA)}
-METHODS = (DEFAULT, *(f"{name}-{aligner}" for name in KINDS for aligner in ALIGNERS))
+METHODS = (DEFAULT_METHOD, *(f"{name}-{aligner}" for name in KINDS for aligner in ALIGNERS))
 
 THRESHOLDS_FILE = Path(__file__).with_name("thresholds.json")
 
@@ -67,7 +67,7 @@ def distance(method: str, query: np.ndarray, track: np.ndarray, *, semitones: in
     kind = kind_of(method)
     if kind == CHROMA:
         track = transposed(track, semitones)
-    if method == DEFAULT:
+    if method == DEFAULT_METHOD:
         return local_distance(query, track)
     aligner = next(name for name in ALIGNERS if method.endswith(f"-{name}"))
     return aligners.distance(aligner, _costs(kind, query, track), equal_within=_EQUAL_WITHIN[kind])

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from app.search.performances.harmony import harmony_of, pooled, transposed, unit
-from app.signatures.chroma import CLASSES
-from app.signatures.units import Floats
+from entroprint.search.performances.harmony import harmony_of, pooled, transposed, unit
+from entroprint.signatures.chroma import CLASSES
+from entroprint.signatures.units import Floats
 
 _POOLED = 4  # 1.5 s
 _PATCH = 10

@@ -9,17 +9,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.search import refine, spans, steps, verdict
-from app.search.cascade import WINDOW_SAMPLES
-from app.search.findings import Finding, Window, take_step
-from app.search.library import Library
-from app.search.play import Heard, Play
-from app.search.spans import Span
-from app.search.spectrogram import STEP, Spectrogram
-from app.search.steps import Step
-from app.search.views import Hypotheses
-from app.signatures.mbses import CODE_S, HOP
-from app.signatures.units import SAMPLE_RATE, Samples
+from entroprint.search import steps
+from entroprint.search.cascade import WINDOW_SAMPLES
+from entroprint.search.judging import refine, verdict
+from entroprint.search.judging.findings import Finding, Window
+from entroprint.search.kernels.library import Library
+from entroprint.search.plays import spans
+from entroprint.search.plays.play import Heard, Play
+from entroprint.search.plays.spans import Span
+from entroprint.search.reading.spectrogram import STEP, Spectrogram
+from entroprint.search.reading.views import Hypotheses
+from entroprint.search.steps import Step, take_step
+from entroprint.signatures.mbses import CODE_S, HOP
+from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 TICK = 8 * HOP
 """1.5 s. Each tick follows the open plays and looks in the index; every other one also scans."""

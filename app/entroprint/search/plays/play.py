@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.search import refine, spans
-from app.search.findings import Finding
-from app.search.refine import TILE_CODES
-from app.search.spans import Span
-from app.search.spectrogram import Spectrogram
-from app.signatures.mbses import CODE_S, HOP, codes_to_bits, codes_to_seconds
-from app.signatures.units import SAMPLE_RATE
+from entroprint.search.judging import refine
+from entroprint.search.judging.findings import Finding
+from entroprint.search.judging.refine import TILE_CODES
+from entroprint.search.plays import spans
+from entroprint.search.plays.spans import Span
+from entroprint.search.reading.spectrogram import Spectrogram
+from entroprint.signatures.mbses import CODE_S, HOP, codes_to_bits, codes_to_seconds
+from entroprint.signatures.units import SAMPLE_RATE
 
 # A play survives this long without being heard, as under a voice.
 _HOLD = 15 * SAMPLE_RATE

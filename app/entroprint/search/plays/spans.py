@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from app.search.findings import Finding, Window, measures_of
-from app.search.refine import TILE_CODES
-from app.search.scorer import Cells, side_by_side
-from app.search.segment import TrackCodes
-from app.search.spectrogram import STEP, Spectrogram
-from app.search.views import Alignment, read
-from app.signatures.mbses import FRAME, HOP
-from app.signatures.units import Floats
+from entroprint.search.judging.findings import Finding, Window, measures_of
+from entroprint.search.judging.refine import TILE_CODES
+from entroprint.search.judging.scorer import Cells, side_by_side
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.reading.spectrogram import STEP, Spectrogram
+from entroprint.search.reading.views import Alignment, read
+from entroprint.signatures.mbses import FRAME, HOP
+from entroprint.signatures.units import Floats
 
 # Support per squared soft bit is near 1.8 in a true play under any noise, and 0 elsewhere. Asking
 # for less keeps the faint ends of a fade inside the play.

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search.prints.table import Candidate
-from app.signatures.prints.spectrogram import CENTRE_S, FRAME_S
+from entroprint.search.prints.table import Candidate
+from entroprint.signatures.prints.spectrogram import CENTRE_S, FRAME_S
 
 MOST_STRETCH = 1.5
 

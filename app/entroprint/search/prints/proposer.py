@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.search import refine
-from app.search.cascade import Search
-from app.search.findings import Finding, Window, take_step
-from app.search.library import LocalLibrary
-from app.search.prints.coherence import MOST_STRETCH, Line, line_of
-from app.search.prints.table import Candidate, PrintLibrary
-from app.search.segment import TrackCodes
-from app.search.steps import Step
-from app.search.views import Alignment, Hypotheses
-from app.signatures.mbses import CODE_S, HOP
-from app.signatures.prints import hashing
-from app.signatures.prints.stored import reduced_prints
-from app.signatures.units import SAMPLE_RATE, Samples
+from entroprint.search.cascade import Search
+from entroprint.search.judging import refine
+from entroprint.search.judging.findings import Finding, Window
+from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.prints.coherence import MOST_STRETCH, Line, line_of
+from entroprint.search.prints.table import Candidate, PrintLibrary
+from entroprint.search.reading.views import Alignment, Hypotheses
+from entroprint.search.steps import Step, take_step
+from entroprint.signatures.mbses import CODE_S, HOP
+from entroprint.signatures.prints import hashing
+from entroprint.signatures.prints.stored import reduced_prints
+from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 _STRETCH = 10 * SAMPLE_RATE
 _STRETCHES = 4

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search import index
-from app.signatures.prints.model import PrintModel
-from app.signatures.prints.spectrogram import FRAME_S
-from app.signatures.prints.stored import stored_keys
-from app.signatures.units import Codes, Floats
+from entroprint.search.kernels import index
+from entroprint.signatures.prints.model import PrintModel
+from entroprint.signatures.prints.spectrogram import FRAME_S
+from entroprint.signatures.prints.stored import stored_keys
+from entroprint.signatures.units import Codes, Floats
 
 _KEY_BITS = 24
 # Longer tracks collide more, so matches are counted in segments of one length.

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.signatures.units import Floats
+from entroprint.signatures.units import Floats
 
 MODEL_FILE = Path(__file__).with_name("model.npz")
 

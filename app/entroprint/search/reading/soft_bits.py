@@ -9,11 +9,11 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search.model import Model
-from app.signatures import bands
-from app.signatures.bands import NOISE_SLOPE
-from app.signatures.mbses import BANDS
-from app.signatures.units import Floats
+from entroprint.search.reading.model import Model
+from entroprint.signatures import bands
+from entroprint.signatures.bands import NOISE_SLOPE
+from entroprint.signatures.mbses import BANDS
+from entroprint.signatures.units import Floats
 
 FEATURES = 14
 _SPEECH_BANDS = slice(1, 18)

@@ -5,10 +5,10 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
-from app.signatures import mbses
-from app.signatures.framing import periodic_hann
-from app.signatures.mbses import BANDS, FRAME, HOP
-from app.signatures.units import Floats, Samples
+from entroprint.signatures import mbses
+from entroprint.signatures.framing import periodic_hann
+from entroprint.signatures.mbses import BANDS, FRAME, HOP
+from entroprint.signatures.units import Floats, Samples
 
 FRAMINGS = 8
 STEP = HOP // FRAMINGS

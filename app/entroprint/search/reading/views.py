@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from app.search.model import shipped_model
-from app.search.probes import WINDOW
-from app.search.soft_bits import soft_bits
-from app.search.spectrogram import STEP, Spectrogram, pitch_index
-from app.signatures.mbses import FRAME, HOP
-from app.signatures.units import SAMPLE_RATE, Floats
+from entroprint.search.kernels.probes import WINDOW
+from entroprint.search.reading.model import shipped_model
+from entroprint.search.reading.soft_bits import soft_bits
+from entroprint.search.reading.spectrogram import STEP, Spectrogram, pitch_index
+from entroprint.signatures.mbses import FRAME, HOP
+from entroprint.signatures.units import SAMPLE_RATE, Floats
 
 Numbers = NDArray[np.float64]
 

@@ -4,9 +4,9 @@ import numpy as np
 import scipy.special
 from numpy.typing import NDArray
 
-from app.signatures.prints.features import BANDS
-from app.signatures.prints.model import BITS, HASH_BITS, HASHES, PrintModel
-from app.signatures.units import Codes, Floats
+from entroprint.signatures.prints.features import BANDS
+from entroprint.signatures.prints.model import BITS, HASH_BITS, HASHES, PrintModel
+from entroprint.signatures.units import Codes, Floats
 
 STORED_HASHES = 10
 

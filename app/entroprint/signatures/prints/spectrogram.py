@@ -4,8 +4,8 @@ import numpy as np
 import scipy.fft
 import soxr
 
-from app.signatures.framing import Framer, periodic_hann
-from app.signatures.units import SAMPLE_RATE, Floats, Samples
+from entroprint.signatures.framing import Framer, periodic_hann
+from entroprint.signatures.units import SAMPLE_RATE, Floats, Samples
 
 RATE = 11_025
 HOP = 220  # 20 ms

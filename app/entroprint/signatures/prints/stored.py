@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from app.signatures.prints import features, hashing, onsets
-from app.signatures.prints.features import BANDS, SPAN
-from app.signatures.prints.model import HASHES, PrintModel
-from app.signatures.prints.spectrogram import LOG_BINS, Analyser, analysed
-from app.signatures.units import Codes, Floats, Samples
+from entroprint.signatures.prints import features, hashing, onsets
+from entroprint.signatures.prints.features import BANDS, SPAN
+from entroprint.signatures.prints.model import HASHES, PrintModel
+from entroprint.signatures.prints.spectrogram import LOG_BINS, Analyser, analysed
+from entroprint.signatures.units import Codes, Floats, Samples
 
 FORMAT_VERSION = 1
 

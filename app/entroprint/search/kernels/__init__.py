@@ -1,0 +1,1 @@
+"""The catalog's codes in memory, and the compiled searches that propose places in them."""

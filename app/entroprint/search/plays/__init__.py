@@ -1,0 +1,1 @@
+"""Follow tracks along a stream."""

@@ -1,0 +1,53 @@
+"""Plays in a recording or a stream, and the scans that find them."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from entroprint.shapes.matches import Confidence, Pitch, Tempo
+from entroprint.shapes.tracks import Track
+
+
+class Occurrence(BaseModel):
+    track: Track
+    start_s: float = Field(examples=[312.4])
+    end_s: float = Field(examples=[498.0])
+    offset_s: float = Field(description="Where in the track `start_s` lies.", examples=[0.0])
+    confidence: Confidence
+    pitch_semitones: Pitch
+    tempo: Tempo
+    kind: Literal["recording", "performance"] = Field(
+        "recording", description="`performance`: the track's piece, played by someone else."
+    )
+
+
+class LoggedOccurrence(Occurrence):
+    """`start_s` and `end_s` count from the monitor's creation."""
+
+    id: int
+    started_at: datetime
+    ended_at: datetime = Field(description="While the track still plays, when it was last heard.")
+
+
+class Event(BaseModel):
+    event: Literal["started", "ended"]
+    play: int = Field(description="The same in a play's `started` and `ended`.")
+    occurrence: Occurrence
+
+
+class ScanResult(BaseModel):
+    occurrences: list[Occurrence] = Field([], description="By start, once the scan is done.")
+    duration_s: float | None = None
+
+
+class ScanSummary(BaseModel):
+    id: int = Field(examples=[1])
+    name: str | None = Field(description="The uploaded file's name.")
+    status: Literal["queued", "running", "done", "failed"]
+    progress: float = Field(ge=0, le=1)
+    created_at: datetime
+
+
+class Scan(ScanResult, ScanSummary):
+    error: str | None = Field(None, description="Why it failed.")

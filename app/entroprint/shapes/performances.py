@@ -1,0 +1,40 @@
+"""Other performances of a piece, and two files against each other."""
+
+from pydantic import BaseModel, Field
+
+from entroprint.shapes.tracks import Track
+
+DEFAULT_METHOD = "chroma-local"
+
+
+class Performance(BaseModel):
+    track: Track
+    distance: float = Field(description="From 0 to 1; comparable within one method only.")
+    pitch_semitones: int = Field(description="How far the query lies above the track, up to ±6.")
+
+
+class Performances(BaseModel):
+    match: Performance | None
+    candidates: list[Performance] = Field(description="Nearest first, the match included.")
+    method: str
+
+
+class Comparison(BaseModel):
+    same_recording: bool = Field(description="They share half of the shorter one, or 30 s.")
+    same_piece: bool
+    distances: dict[str, float] = Field(
+        description="By method, from 0 to 1.", examples=[{DEFAULT_METHOD: 0.02}]
+    )
+    alignment: list[tuple[float, float]] = Field(
+        description="Pairs of a second in `a` and the same moment in `b`; none for other music."
+    )
+    pitch_semitones: float | None = Field(description="How far `b` lies above `a`.")
+    a_duration_s: float
+    b_duration_s: float
+    plot: str | None = Field(None, description="The alignment as a PNG in a `data:` URL.")
+
+
+def verdict_of(comparison: Comparison) -> str:
+    if comparison.same_recording:
+        return "The same recording"
+    return "The same piece, in another performance" if comparison.same_piece else "Different music"

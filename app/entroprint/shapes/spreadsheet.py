@@ -1,0 +1,30 @@
+"""Occurrences as CSV that a spreadsheet opens safely."""
+
+import csv
+import io
+from collections.abc import Sequence
+
+from entroprint.shapes.occurrences import Occurrence
+
+_TRACK_COLUMNS = ("title", "artist", "album", "external_id")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet runs text that begins like a formula, unless an apostrophe comes first."""
+    is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
+    return f"'{cell}" if is_formula else cell
+
+
+def as_csv(occurrences: Sequence[Occurrence], shape: type[Occurrence] = Occurrence) -> str:
+    columns = [name for name in shape.model_fields if name != "track"]
+    text = io.StringIO()
+    # Quoted, so that a spreadsheet that splits at semicolons starts no cell inside a title.
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(["track_id", *_TRACK_COLUMNS, *columns])
+    for occurrence in occurrences:
+        row = occurrence.model_dump(mode="json")
+        names = (_inert(row["track"][name]) for name in _TRACK_COLUMNS)
+        writer.writerow([occurrence.track.id, *names, *(row[name] for name in columns)])
+    # Excel reads UTF-8 only behind this mark; other programs are spared it where they can be.
+    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
