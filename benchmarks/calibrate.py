@@ -15,8 +15,8 @@ from benchmarks.relatives import relatives
 from entroprint.lab.conditions import CONDITIONS
 from entroprint.search.cascade import Search, windows_of
 from entroprint.search.judging import verdict
-from entroprint.search.kernels.library import LocalLibrary
-from entroprint.search.kernels.segment import Segment, TrackCodes
+from entroprint.search.kernels.library import CodeLibrary
+from entroprint.search.kernels.segment import CodeSegment, TrackCodes
 
 _FEW_CONDITIONS = ("clean", "room", "mp3-32k", "voice-over")
 _RUNS = (
@@ -35,7 +35,7 @@ _CONFIDENCES = (0.5, 0.9, 0.99, 0.999)
 def _best_unknown_scores(tracks: int, seconds: float, names: tuple[str, ...]) -> list[dict]:
     music, related = corpus.training_music(), relatives(training=True)
     fill = filler(max(tracks - len(music), 0), training=True)
-    segment = Segment.build(
+    segment = CodeSegment.build(
         [*corpus.track_codes(music), *(TrackCodes(n, c) for n, c in enumerate(fill, len(music)))]
     )
     rng = np.random.default_rng(0)
@@ -46,10 +46,10 @@ def _best_unknown_scores(tracks: int, seconds: float, names: tuple[str, ...]) ->
             for n, recording in enumerate(music)
             if recording.name == query.track or {recording.name, query.track} in related
         ]
-        library = LocalLibrary([segment.without(left_out)])
+        library = CodeLibrary([segment.without(left_out)])
         if tracks == 1:
             others = list(library.segments[0])
-            library = LocalLibrary.of([others[rng.integers(len(others))]])
+            library = CodeLibrary.of([others[rng.integers(len(others))]])
         places = library.code_count * len(windows_of(len(query.samples)))
         best = [
             candidate.finding for candidate in Search(library, query.samples).run().candidates[:1]

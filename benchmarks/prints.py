@@ -66,7 +66,7 @@ def _trials(
     for recording in music:
         cut = excerpt(recording.samples(), condition, scene, seconds=_SECONDS)
         assert cut
-        found = proposer.candidates(context.prints.current(), cut.samples)
+        found = proposer.leads(context.prints.current(), cut.samples)
         alone, cascade, mbses = (
             identify_samples(context, cut.samples, engine=e) for e in ("prints", None, "mbses")
         )

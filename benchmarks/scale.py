@@ -25,7 +25,6 @@ from entroprint.engine.context import Context
 from entroprint.engine.identify import identify_samples
 from entroprint.lab.conditions import select
 from entroprint.lab.tally import Trial, tally
-from entroprint.search.kernels.library import LocalLibrary
 from entroprint.shapes.matches import Identification
 from entroprint.shapes.tracks import FingerprintedTrack
 from entroprint.work import core_count
@@ -109,7 +108,6 @@ def _started(context: Context) -> float:
 
 def _bytes_a_track(context: Context) -> float:
     library = context.codes.library()
-    assert isinstance(library, LocalLibrary)
     arrays = (a for s in library.segments for a in vars(s).values() if isinstance(a, np.ndarray))
     return sum(array.nbytes for array in arrays) / library.track_count
 

@@ -14,7 +14,7 @@ from benchmarks.plain import hamming_distances
 from benchmarks.queries import queries
 from entroprint.audio.file import AudioFile
 from entroprint.search import steps
-from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.kernels.segment import TrackCodes
 from entroprint.search.reading import views
 from entroprint.search.reading.spectrogram import Spectrogram
@@ -69,7 +69,7 @@ def _plain_scan(tracks: list[TrackCodes], framings: list[np.ndarray]) -> None:
 
 
 def kernels() -> None:
-    library = LocalLibrary.of(TrackCodes(n, codes) for n, codes in enumerate(filler(4000)))
+    library = CodeLibrary.of(TrackCodes(n, codes) for n, codes in enumerate(filler(4000)))
     (segment,), tracks = library.segments, list(library.segments[0])
     read = _timed(lambda: np.bitwise_or.reduce(segment.codes), 20)
     rows = [["Reading the codes", 1, f"{1e3 * read[0]:.2f}", f"{1e3 * read[1]:.2f}", "1.0"]]

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from operator import attrgetter, methodcaller
+from functools import partial
 from typing import Any
 
 import distributed
@@ -16,9 +16,7 @@ from entroprint.catalog.signatures import Shard
 from entroprint.cluster import worker
 from entroprint.engine.context import Context
 from entroprint.errors import Unavailable
-from entroprint.search.kernels.library import Kernel, LocalLibrary, Proposals
-from entroprint.search.kernels.probes import Probes
-from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.kernels.library import CodeLibrary
 from entroprint.shapes.tracks import Details, EnrolledTrack
 
 _SHARED = ("signatures", "prints_model", "max_track_bytes", "max_track_s")
@@ -37,7 +35,7 @@ class Cluster:
         self._lock = threading.Lock()
         self._connected: distributed.Client | None = None
         self._homes: list[str] = []
-        self._known: ShardedLibrary | None = None
+        self._known: tuple[Revision, CodeLibrary] | None = None
 
     def close(self) -> None:
         if self._connected:
@@ -82,7 +80,7 @@ class Cluster:
     def on_shards(
         self,
         revision: Revision,
-        work: Callable[[LocalLibrary], Any],
+        work: Callable[[CodeLibrary], Any],
         only: Sequence[int] | None = None,
     ) -> list[Any]:
         """`only` holds track ids: shards with none of them are spared."""
@@ -110,15 +108,15 @@ class Cluster:
         except _LOST as error:
             raise self._away(error) from error
 
-    def library(self) -> "ShardedLibrary":
+    def library(self) -> CodeLibrary:
         try:
             self._place_shards()
         except _LOST as error:
             raise self._away(error) from error
         revision, known = revisions.current(self._database), self._known
-        if not known or known.revision != revision:
-            self._known = known = ShardedLibrary(self, revision)
-        return known
+        if not known or known[0] != revision:
+            self._known = known = revision, CodeLibrary(shards=partial(self.on_shards, revision))
+        return known[1]
 
     def enroll(self, audio: bytes, file_name: str | None, details: Details) -> EnrolledTrack:
         """The bytes travel, so workers need not see the files."""
@@ -135,24 +133,3 @@ class Cluster:
         return client.submit(
             worker.enroll, self._shared, sent, file_name, details, pure=False
         ).result()
-
-
-class ShardedLibrary:
-    def __init__(self, cluster: Cluster, revision: Revision) -> None:
-        self._cluster, self.revision = cluster, revision
-        sizes = cluster.on_shards(revision, attrgetter("track_count", "code_count"))
-        self.track_count, self.code_count = map(sum, zip(*sizes, strict=True))
-
-    def propose(
-        self, kernel: Kernel, probes: Probes, *, budget_s: float, besides: int | None = None
-    ) -> Proposals:
-        work = methodcaller("propose", kernel, probes, budget_s=budget_s, besides=besides)
-        return Proposals.best_of(self._cluster.on_shards(self.revision, work))
-
-    def tracks(self, ids: Sequence[int]) -> dict[int, TrackCodes]:
-        parts = (
-            self._cluster.on_shards(self.revision, methodcaller("tracks", ids), only=ids)
-            if ids
-            else []
-        )
-        return {track_id: track for part in parts for track_id, track in part.items()}

@@ -12,7 +12,7 @@ from entroprint.engine import enroll as enrolling
 from entroprint.engine.context import Context
 from entroprint.mirror.mirror import Mirror
 from entroprint.search.cascade import warm_up
-from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.library import CodeLibrary
 from entroprint.settings import load_settings
 from entroprint.shapes.tracks import Details, EnrolledTrack
 
@@ -36,7 +36,7 @@ def _context(shared: SharedSettings) -> Context:
 
 
 def on_shard(
-    shared: SharedSettings, shard: Shard, revision: Revision, work: Callable[[LocalLibrary], Result]
+    shared: SharedSettings, shard: Shard, revision: Revision, work: Callable[[CodeLibrary], Result]
 ) -> Result:
     """A worker that has not met the shard before, as after another's death, loads it first."""
     context = _context(shared)

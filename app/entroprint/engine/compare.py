@@ -11,7 +11,7 @@ from entroprint.engine.performances import is_match, signed
 from entroprint.errors import EntroprintError
 from entroprint.search.cascade import Search, warm_up
 from entroprint.search.judging.findings import Finding
-from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.kernels.segment import TrackCodes
 from entroprint.search.performances import local, methods
 from entroprint.search.performances.harmony import STEP_S, transposed
@@ -44,7 +44,7 @@ def _read(
 
 def _shared_recording(a: Extraction, b: Samples, settings: Settings) -> Finding | None:
     warm_up()
-    library = LocalLibrary.of([TrackCodes(1, mbses.unpack(a.signatures[MBSES]), a.bands)])
+    library = CodeLibrary.of([TrackCodes(1, mbses.unpack(a.signatures[MBSES]), a.bands)])
     search = Search(
         library, b, abandon=settings.abandon_threshold, budget_s=settings.query_budget_s
     )

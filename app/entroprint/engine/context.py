@@ -8,7 +8,7 @@ import numpy as np
 from entroprint.catalog.database import Database, resolve_url
 from entroprint.mirror.follower import Follower
 from entroprint.mirror.mirror import Mirror
-from entroprint.search.kernels.library import Library
+from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.performances.shortlist import Outline, Outlines, outline_of
 from entroprint.search.prints.table import PrintLibrary
 from entroprint.settings import Settings
@@ -20,7 +20,7 @@ from entroprint.signatures.prints.stored import unpack
 class Codes(Protocol):
     """Where searches find the catalog's codes: in this process, or on a cluster."""
 
-    def library(self) -> Library: ...
+    def library(self) -> CodeLibrary: ...
 
     def close(self) -> None: ...
 

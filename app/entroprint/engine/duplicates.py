@@ -8,7 +8,7 @@ from entroprint.catalog.revisions import Revision
 from entroprint.engine.context import Context
 from entroprint.search.cascade import warm_up
 from entroprint.search.copies import Copy, copies_of
-from entroprint.search.kernels.library import Library, LocalLibrary
+from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.kernels.segment import TrackCodes
 from entroprint.shapes.pages import Page
 from entroprint.shapes.tracks import Duplicate
@@ -62,10 +62,10 @@ class DuplicateFinder:
             revisions.changed_between(database, self._revision, head) if self._revision else None
         )
         copies: dict[frozenset[int], Copy] = {}
-        recent: Library = whole
+        recent: CodeLibrary = whole
         if changed is not None and len(changed) <= _MOST_NEW_TRACKS:
             copies = {pair: copy for pair, copy in self._copies.items() if pair.isdisjoint(changed)}
-            recent = LocalLibrary.of(whole.tracks(changed).values())
+            recent = CodeLibrary.of(whole.tracks(changed).values())
         stored = (
             signatures.read(database, MBSES.name, MBSES.format_version)
             if recent.track_count

@@ -115,11 +115,11 @@ def identify_samples(
         answer.reason = "silence"
     else:
         prints = context.prints if engine != "mbses" else None
-        helpers = [lambda s: propose(prints.current(), samples, s)] if prints else []
+        proposers = [lambda s: propose(prints.current(), samples, s)] if prints else []
         if engine == "prints":
-            outcome = search.run_only(helpers, may_change=True)
+            outcome = search.run_only(proposers, may_change=True)
         else:
-            outcome = search.run(effort, helpers=helpers)
+            outcome = search.run(effort, proposers=proposers)
         leading = outcome.candidates[:limit]
         held = tracks.by_ids(context.database, [c.finding.track.id for c in leading])
         leading = [candidate for candidate in leading if candidate.finding.track.id in held]

@@ -8,7 +8,7 @@ from entroprint.engine.context import Context
 from entroprint.errors import Unavailable
 from entroprint.search.cascade import warm_up
 from entroprint.search.judging import verdict
-from entroprint.search.kernels.library import Library
+from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.plays.detector import Detector
 from entroprint.search.plays.play import Heard
 from entroprint.shapes.occurrences import Event, Occurrence
@@ -28,7 +28,7 @@ class Listener:
         self._tracks: dict[int, Track | None] = {}
         self._unnamed: list[Heard] = []
 
-    def _library(self) -> Library:
+    def _library(self) -> CodeLibrary:
         with suppress(Unavailable):
             self._known = self._context.codes.library()
         return self._known

@@ -14,8 +14,8 @@ from entroprint.catalog.database import Database
 from entroprint.catalog.revisions import Revision
 from entroprint.catalog.signatures import WHOLE_CATALOG, Shard
 from entroprint.mirror.segment_cache import SegmentCache, Snapshot
-from entroprint.search.kernels.library import LocalLibrary
-from entroprint.search.kernels.segment import Segment, TrackCodes
+from entroprint.search.kernels.library import CodeLibrary
+from entroprint.search.kernels.segment import CodeSegment, TrackCodes
 from entroprint.signatures import mbses
 from entroprint.signatures.kinds import MBSES
 
@@ -31,36 +31,38 @@ _BACKLOG_TRACKS = 5000
 _MOST_DELETED_SHARE = 0.25
 
 
-def _segments_of(tracks: Iterable[TrackCodes]) -> Iterator[Segment]:
+def _segments_of(tracks: Iterable[TrackCodes]) -> Iterator[CodeSegment]:
     batch: list[TrackCodes] = []
     size = 0
     for track in tracks:
         batch.append(track)
         size += len(track.codes)
         if size >= LARGEST_SEGMENT:
-            yield Segment.build(batch)
+            yield CodeSegment.build(batch)
             batch, size = [], 0
     if batch:
-        yield Segment.build(batch)
+        yield CodeSegment.build(batch)
 
 
-def _merged(segments: Iterable[Segment], *, up_to: int) -> list[Segment]:
+def _merged(segments: Iterable[CodeSegment], *, up_to: int) -> list[CodeSegment]:
     """Merge the smallest while they are of like size, so each track is copied only a few times."""
-    kept = sorted((s for s in segments if s.track_count), key=lambda s: -s.code_count)
-    small: list[Segment] = []
+    kept = sorted((s for s in segments if s.track_count), key=lambda s: -s.size)
+    small: list[CodeSegment] = []
     size = 0
-    while kept and (not small or kept[-1].code_count <= min(2 * size, up_to - size)):
+    while kept and (not small or kept[-1].size <= min(2 * size, up_to - size)):
         small.append(kept.pop())
-        size += small[-1].code_count
-    return [*kept, Segment.build(t for s in small for t in s)] if len(small) > 1 else kept + small
+        size += small[-1].size
+    return (
+        [*kept, CodeSegment.build(t for s in small for t in s)] if len(small) > 1 else kept + small
+    )
 
 
-def _is_sparse(segment: Segment) -> bool:
+def _is_sparse(segment: CodeSegment) -> bool:
     return segment.track_count < (1 - _MOST_DELETED_SHARE) * len(segment.ids)
 
 
 def _is_untidy(snapshot: Snapshot) -> bool:
-    unsaved = sum(segment.code_count for segment in snapshot.segments if not segment.saved_as)
+    unsaved = sum(segment.size for segment in snapshot.segments if not segment.saved_as)
     return unsaved >= SAVED_FROM or any(s.saved_as and _is_sparse(s) for s in snapshot.segments)
 
 
@@ -68,12 +70,12 @@ class Mirror:
     def __init__(self, database: Database, cache_dir: Path, shard: Shard = WHOLE_CATALOG) -> None:
         self._database, self._cache_dir, self._shard = database, cache_dir, shard
         self._caches: dict[str, SegmentCache] = {}
-        self._state: tuple[Snapshot, LocalLibrary] | None = None
+        self._state: tuple[Snapshot, CodeLibrary] | None = None
         self._lock = threading.Lock()
         self._tidying: threading.Thread | None = None
         self._saving_failed_at = 0
 
-    def library(self, revision: Revision | None = None) -> LocalLibrary:
+    def library(self, revision: Revision | None = None) -> CodeLibrary:
         """Every track committed before this call, or by `revision` if the caller has read it."""
         state = self._state
         if state and state[0].revision == (revision or revisions.current(self._database)):
@@ -85,7 +87,7 @@ class Mirror:
         while (thread := self._tidying) and thread.is_alive():
             thread.join()
 
-    def _publish(self, start: Snapshot | None) -> LocalLibrary:
+    def _publish(self, start: Snapshot | None) -> CodeLibrary:
         head = revisions.current(self._database)
         snapshot = start and self._advanced(start, head, most=_BACKLOG_TRACKS)
         if snapshot:
@@ -96,7 +98,7 @@ class Mirror:
             snapshot = Snapshot(head, (*saved, *_merged(fresh, up_to=SAVED_FROM)))
         else:
             snapshot = self._through_cache()
-        library = LocalLibrary(snapshot.segments)
+        library = CodeLibrary(snapshot.segments)
         self._state = snapshot, library
         # After a failure to save, try again only once as much again has changed.
         failed_at = self._saving_failed_at
@@ -113,7 +115,7 @@ class Mirror:
             self._caches[name] = SegmentCache(self._cache_dir / name)
         return self._caches[name]
 
-    def _read(self, ids: list[int] | None) -> Iterator[Segment]:
+    def _read(self, ids: list[int] | None) -> Iterator[CodeSegment]:
         rows = signatures.read(
             self._database, MBSES.name, MBSES.format_version, ids=ids, shard=self._shard
         )
@@ -125,7 +127,7 @@ class Mirror:
         head: Revision,
         *,
         most: float,
-        keep: Callable[[Segment], Segment] = lambda segment: segment,
+        keep: Callable[[CodeSegment], CodeSegment] = lambda segment: segment,
     ) -> Snapshot | None:
         """None if more than `most` tracks changed, or the snapshot is of another history."""
         changed = revisions.changed_between(self._database, snapshot.revision, head)
@@ -139,8 +141,8 @@ class Mirror:
         head = revisions.current(self._database)
         cache = self._cache(head)
 
-        def keep(segment: Segment) -> Segment:
-            return cache.stored(segment) if segment.code_count >= LARGEST_SEGMENT else segment
+        def keep(segment: CodeSegment) -> CodeSegment:
+            return cache.stored(segment) if segment.size >= LARGEST_SEGMENT else segment
 
         try:
             with cache.lock:
@@ -149,7 +151,9 @@ class Mirror:
                 snapshot = cached and self._advanced(cached, head, most=float("inf"), keep=keep)
                 snapshot = snapshot or Snapshot(head, tuple(map(keep, self._read(None))))
                 if _is_untidy(snapshot):
-                    dense = (Segment.build(s) if _is_sparse(s) else s for s in snapshot.segments)
+                    dense = (
+                        CodeSegment.build(s) if _is_sparse(s) else s for s in snapshot.segments
+                    )
                     snapshot = cache.save(
                         Snapshot(head, tuple(_merged(dense, up_to=LARGEST_SEGMENT)))
                     )
@@ -158,7 +162,7 @@ class Mirror:
         except OSError as error:
             log.warning("keeping the index in memory only", extra={"cause": str(error)})
             snapshot = Snapshot(head, tuple(self._read(None)))
-            self._saving_failed_at = sum(segment.code_count for segment in snapshot.segments) + 1
+            self._saving_failed_at = sum(segment.size for segment in snapshot.segments) + 1
             return snapshot
 
     def _tidy(self, head: Revision) -> None:

@@ -16,7 +16,7 @@ import numpy as np
 from filelock import FileLock
 
 from entroprint.catalog.revisions import Revision
-from entroprint.search.kernels.segment import Segment
+from entroprint.search.kernels.segment import CodeSegment
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ class Snapshot:
     """The codes of the catalog as of `revision`."""
 
     revision: Revision
-    segments: tuple[Segment, ...]
+    segments: tuple[CodeSegment, ...]
 
 
 def _checksum(array: np.ndarray) -> int:
@@ -68,7 +68,7 @@ class SegmentCache:
             for part in (*_SMALL_ARRAYS, *_LARGE_ARRAYS)
         }
 
-    def _open(self, name: str, checksums: dict[str, int], deleted: list[int]) -> Segment:
+    def _open(self, name: str, checksums: dict[str, int], deleted: list[int]) -> CodeSegment:
         arrays = self._mapped(name)
         for part, array in arrays.items() if name not in self._checksums else ():
             if part in _LARGE_ARRAYS and array.nbytes > _CHECKED_AT_ONCE:
@@ -76,7 +76,7 @@ class SegmentCache:
             elif _checksum(array) != checksums[part]:
                 raise ValueError(f"the {part} of a segment are damaged")
         self._checksums[name] = checksums
-        return Segment(**arrays, alive=~np.isin(arrays["ids"], deleted), saved_as=name)
+        return CodeSegment(**arrays, alive=~np.isin(arrays["ids"], deleted), saved_as=name)
 
     @property
     def has_unchecked(self) -> bool:
@@ -93,7 +93,7 @@ class SegmentCache:
                 return False
         return True
 
-    def stored(self, segment: Segment) -> Segment:
+    def stored(self, segment: CodeSegment) -> CodeSegment:
         """The segment, mapped from disk. It lasts once a saved snapshot holds it."""
         if segment.saved_as:
             return segment

@@ -12,7 +12,7 @@ import numpy as np
 from entroprint.search import steps
 from entroprint.search.judging import refine, verdict
 from entroprint.search.judging.findings import Finding, Window
-from entroprint.search.kernels.library import Library, LocalLibrary
+from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.kernels.segment import TrackCodes
 from entroprint.search.reading.spectrogram import Spectrogram
 from entroprint.search.steps import Step, take_step
@@ -67,7 +67,7 @@ class Search:
 
     def __init__(
         self,
-        library: Library,
+        library: CodeLibrary,
         samples: Samples,
         *,
         abandon: float = 0.3,
@@ -104,11 +104,11 @@ class Search:
     def sure(self) -> bool:
         return min(self._chances.values(), default=math.inf) < verdict.SURE
 
-    def run(self, effort: Effort = "full", *, helpers: Sequence["Proposer"] = ()) -> Outcome:
-        """`fast` is the `hamming` stage alone. `helpers` propose before the scans of `full`."""
+    def run(self, effort: Effort = "full", *, proposers: Sequence["Proposer"] = ()) -> Outcome:
+        """`fast` is the `hamming` stage alone. `proposers` go before the scans of `full`."""
         if effort == "fast":
             return self.run_only(steps.FAST, may_change=False)
-        return self.run_only([*steps.LOOKS, *helpers, *steps.SCANS], may_change=True)
+        return self.run_only([*steps.LOOKS, *proposers, *steps.SCANS], may_change=True)
 
     def run_only(self, cascade: Sequence["Step | Proposer"], *, may_change: bool) -> Outcome:
         for step in cascade:
@@ -140,7 +140,9 @@ class Search:
             if count % _WINDOWS_AT_ONCE == 0 and self.sure:
                 return
 
-    def _take(self, step: Step, library: Library, window: Window, budget_s: float) -> list[Finding]:
+    def _take(
+        self, step: Step, library: CodeLibrary, window: Window, budget_s: float
+    ) -> list[Finding]:
         findings, complete = take_step(
             step, library, self.spectrogram, window, abandon=self._abandon, budget_s=budget_s
         )
@@ -187,7 +189,7 @@ class Search:
         leader = max(sharp, key=lambda finding: finding.merit)
         if leader.bit_error_rate > _EXACT_ERROR_RATE or leader.alignment.rescaled:
             if may_change:
-                track = LocalLibrary.of([leader.track])
+                track = CodeLibrary.of([leader.track])
                 for step in (steps.WEIGHTED_SCAN, steps.RESCALED_SCAN):
                     found = found + self._take(step, track, leader.window, math.inf)
             sharp = [
@@ -229,6 +231,6 @@ Proposer = Callable[[Search], list[Finding]]
 def warm_up() -> None:
     """Compile or load every kernel, so that no query's time budget pays for it."""
     noise = np.random.default_rng(0).standard_normal(WINDOW_SAMPLES, np.float32)
-    library = LocalLibrary.of([TrackCodes(0, mbses.fingerprint(noise))])
+    library = CodeLibrary.of([TrackCodes(0, mbses.fingerprint(noise))])
     for step in (steps.FIRST_LOOK, steps.HAMMING_SCAN, steps.WEIGHTED_SCAN):
         take_step(step, library, Spectrogram(noise), Window(0, len(noise)), abandon=0.3)

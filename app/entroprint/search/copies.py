@@ -13,7 +13,7 @@ import numpy as np
 from entroprint.search.judging import verdict
 from entroprint.search.judging.refine import TILE_CODES
 from entroprint.search.judging.scorer import weigh
-from entroprint.search.kernels.library import Library
+from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.kernels.probes import WINDOW, weighted_probes
 from entroprint.search.kernels.segment import TrackCodes
 from entroprint.search.reading.model import shipped_model
@@ -58,7 +58,9 @@ def _signs(track: TrackCodes) -> Floats:
     return np.array([signs, between * (signs != 0)])
 
 
-def _proposed_lags(library: Library, track: TrackCodes, signs: Floats) -> dict[int, list[float]]:
+def _proposed_lags(
+    library: CodeLibrary, track: TrackCodes, signs: Floats
+) -> dict[int, list[float]]:
     """For other tracks, their positions in codes at which this one may start."""
     sounding = np.flatnonzero(track.codes)
     length = min(WINDOW, len(track.codes))
@@ -79,7 +81,7 @@ def _proposed_lags(library: Library, track: TrackCodes, signs: Floats) -> dict[i
     )
     places = library.propose(
         "index" if indexed else "sliced", probes, budget_s=np.inf, besides=track.id
-    ).places
+    ).best
     lags: dict[int, list[float]] = {}
     for _, row, other, position in places[places["rank"] > _LEAST_RANK].tolist():
         lags.setdefault(other, []).append(position - int(starts[row // 2]) - row % 2 / 2)
@@ -137,7 +139,7 @@ def _copy(holder: TrackCodes, held: TrackCodes, offset_s: float) -> Copy | None:
     return Copy(a.id, b.id, relation, -offset_s if swap else offset_s, overlap_s)
 
 
-def copies_of(library: Library, track: TrackCodes) -> Iterator[Copy]:
+def copies_of(library: CodeLibrary, track: TrackCodes) -> Iterator[Copy]:
     if not track.codes.any():
         return
     signs = _signs(track)

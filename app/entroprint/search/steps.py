@@ -8,7 +8,7 @@ import numpy as np
 
 from entroprint.search.judging.findings import Finding, Window, measures_of
 from entroprint.search.judging.scorer import weigh
-from entroprint.search.kernels.library import Kernel, Library
+from entroprint.search.kernels.library import CodeLibrary, Kernel
 from entroprint.search.kernels.probes import Probes, hamming_probes, weighted_probes
 from entroprint.search.reading.model import shipped_model
 from entroprint.search.reading.spectrogram import FRAMINGS, Spectrogram
@@ -105,22 +105,22 @@ def _shortlist(places: np.ndarray) -> np.ndarray:
 
 def take_step(
     step: Step,
-    library: Library,
+    library: CodeLibrary,
     spectrogram: Spectrogram,
     window: Window,
     *,
     abandon: float,
     budget_s: float = np.inf,
 ) -> tuple[list[Finding], bool]:
-    """The step's proposals, scored, and whether it had the time to try the whole catalog."""
+    """The step's places, scored, and whether it had the time to try the whole catalog."""
     tried = step.hypotheses
     views = read(
         spectrogram, window.start + tried.delays, tried.tempos, tried.pitches, stop=window.stop
     )
     if not views.soft.any():
         return [], True
-    proposals = library.propose(step.kernel, step.probes(views, abandon=abandon), budget_s=budget_s)
-    places = _shortlist(proposals.places)
+    proposed = library.propose(step.kernel, step.probes(views, abandon=abandon), budget_s=budget_s)
+    places = _shortlist(proposed.best)
     held = library.tracks(np.unique(places["track"]).tolist())
     places = places[np.isin(places["track"], list(held))]
     tracks = [held[track] for track in places["track"].tolist()]
@@ -130,4 +130,4 @@ def take_step(
         Finding(track, views.alignment(*place), window, step.stage, **measures)
         for track, place, measures in rows
     ]
-    return findings, proposals.complete
+    return findings, proposed.complete

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 from benchmarks.plain import hamming_distances
 from entroprint.search.kernels import library as libraries
-from entroprint.search.kernels.hits import KEPT, LOWEST_RANK
-from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.library import CodeLibrary
+from entroprint.search.kernels.places import KEPT, LOWEST_RANK
 from entroprint.search.kernels.probes import WINDOW, hamming_probes, weighted_probes
-from entroprint.search.kernels.segment import Segment, TrackCodes
+from entroprint.search.kernels.segment import CodeSegment, TrackCodes
 from entroprint.signatures.mbses import bits_to_codes, codes_to_bits
 from tests.support.sounds import random_codes
 
@@ -41,7 +41,7 @@ def scene(seed, *, longest=400, tracks=12, rows=3):
 
 
 def proposed(tracks, kernel, probes):
-    return LocalLibrary.of(tracks).propose(kernel, probes).places.tolist()
+    return CodeLibrary.of(tracks).propose(kernel, probes).best.tolist()
 
 
 def best(places):
@@ -146,16 +146,16 @@ def test_segments_threads_and_deleted_tracks_change_no_proposal(kernel, monkeypa
     expected = proposed(tracks[5:], kernel, probes)
     monkeypatch.setattr(libraries, "_SMALLEST_SHARED_WORK", 0)
     deleted = [track.id for track in tracks[:5]]
-    divided = LocalLibrary(Segment.build(tracks[n::3]).without(deleted) for n in range(3))
+    divided = CodeLibrary(CodeSegment.build(tracks[n::3]).without(deleted) for n in range(3))
     assert len(expected) > 100
-    assert divided.propose(kernel, probes).places.tolist() == expected
+    assert divided.propose(kernel, probes).best.tolist() == expected
 
 
 def test_a_spent_budget_is_reported():
     tracks, soft, lengths = scene(0)
     probes = hamming_probes(soft, lengths, abandon=0.3, flips=0)
-    assert LocalLibrary.of(tracks).propose("hamming", probes).complete
-    assert not LocalLibrary.of(tracks).propose("hamming", probes, budget_s=-1).complete
+    assert CodeLibrary.of(tracks).propose("hamming", probes).complete
+    assert not CodeLibrary.of(tracks).propose("hamming", probes, budget_s=-1).complete
 
 
 def test_kernels_agree_on_a_processor_without_vector_extensions(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from entroprint.lab import effects, synth
 from entroprint.search.cascade import Search
-from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.kernels.segment import TrackCodes
 from entroprint.search.plays.detector import Detector
 from entroprint.signatures import mbses
@@ -30,7 +30,7 @@ def audio(track):
 
 @cache
 def library():
-    return LocalLibrary.of(TrackCodes(n, mbses.fingerprint(audio(n))) for n in range(1, 6))
+    return CodeLibrary.of(TrackCodes(n, mbses.fingerprint(audio(n))) for n in range(1, 6))
 
 
 def talk(seconds):
@@ -105,7 +105,7 @@ def test_evidence_is_gathered_where_five_seconds_are_too_faint():
 
 
 def test_two_copies_in_the_catalog_give_one_play():
-    twice = LocalLibrary.of(
+    twice = CodeLibrary.of(
         TrackCodes(n, mbses.fingerprint(audio(OTHER)[n * 3000 :])) for n in (1, 2)
     )
     assert len(plays(talk(3), audio(OTHER), held=lambda: twice)) == 1

@@ -7,7 +7,7 @@ import numpy as np
 from entroprint.lab.fingerprints.interface import Distances, Searcher
 from entroprint.lab.fingerprints.sliding import SlidingBits
 from entroprint.search.cascade import Search, warm_up
-from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.kernels.segment import TrackCodes
 from entroprint.signatures import mbses
 from entroprint.signatures.kinds import MBSES, extract
@@ -52,8 +52,8 @@ class Mbses:
         return ThesisMbses().whole_distance(a.codes, b.codes)
 
 
-def library_of(catalog: Sequence[TrackCodes]) -> LocalLibrary:
+def library_of(catalog: Sequence[TrackCodes]) -> CodeLibrary:
     """A track's id is its place in the catalog."""
-    return LocalLibrary.of(
+    return CodeLibrary.of(
         TrackCodes(n, track.codes, track.bands) for n, track in enumerate(catalog)
     )

@@ -36,7 +36,7 @@ class Prints:
 
         def search(samples: Samples) -> Distances:
             distances = np.ones(len(catalog))
-            for line in proposer.lines(proposer.candidates(library, samples)):
+            for line in proposer.lines(proposer.leads(library, samples)):
                 distances[line.track_id] = 1 / (1 + line.coherence)
             return distances
 

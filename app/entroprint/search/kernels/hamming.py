@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entroprint.search.kernels import lanes
-from entroprint.search.kernels.hits import Stretch, keep, new_hits, rank_of, track_at
 from entroprint.search.kernels.lanes import WIDTH
+from entroprint.search.kernels.places import Stretch, keep, rank_of, room_for_places, track_at
 from entroprint.search.kernels.probes import FIRST_CODES, WINDOW, Probes, distance_at
 from entroprint.signatures.units import Codes, Floats
 
@@ -42,7 +42,7 @@ def _slide(
     stretch: Stretch,
     probes: Probes,
     floor: Floats,
-    hits: np.ndarray,
+    kept: np.ndarray,
     survivors: NDArray[np.int64],
 ) -> int:
     codes, starts, alive, first, stop = stretch
@@ -58,7 +58,7 @@ def _slide(
                     distance = distance_at(codes, place, expected, counted, doubled, row)
                     rank = rank_of(distance, weight, spread)
                     if rank >= floor[0]:
-                        count = keep(hits, count, floor, rank, row, place, starts, alive)
+                        count = keep(kept, count, floor, rank, row, place, starts, alive)
     return count
 
 
@@ -68,5 +68,5 @@ def scan(
     floor: Floats,
 ) -> np.ndarray:
     """The best places at which a probe lies wholly inside a track."""
-    hits, survivors = new_hits(), np.empty(_TILE + WIDTH, np.int64)
-    return hits[: _slide(stretch, probes, floor, hits, survivors)]
+    kept, survivors = room_for_places(), np.empty(_TILE + WIDTH, np.int64)
+    return kept[: _slide(stretch, probes, floor, kept, survivors)]

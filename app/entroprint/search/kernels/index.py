@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entroprint.search.kernels import lanes
-from entroprint.search.kernels.hits import CAPACITY, HIT, keep, rank_of
+from entroprint.search.kernels.places import CAPACITY, PLACE, keep, rank_of
 from entroprint.search.kernels.probes import FIRST_CODES, WINDOW, Probes, distance_at
 from entroprint.signatures.mbses import BANDS
 from entroprint.signatures.units import Codes, Floats
@@ -133,7 +133,7 @@ def look_up(
 ) -> np.ndarray:
     """The best places at which a track holds one of a probe's keys. Longer lists than `cap` are
     skipped: they say little and cost much."""
-    hits, count = np.empty(CAPACITY, HIT), 0
+    kept, count = np.empty(CAPACITY, PLACE), 0
     for row in range(len(probes.codes)):
         listed = _listed_places(directory, postings, probes, row, cap)
         ranks = np.empty(len(listed), np.float32)
@@ -141,6 +141,6 @@ def look_up(
         last = -1
         for n in np.argsort(listed[:ranked]):  # Several codes of a probe can name one place.
             if listed[n] != last and ranks[n] >= floor[0]:
-                count = keep(hits, count, floor, ranks[n], row, listed[n], starts, alive)
+                count = keep(kept, count, floor, ranks[n], row, listed[n], starts, alive)
             last = listed[n]
-    return hits[:count]
+    return kept[:count]

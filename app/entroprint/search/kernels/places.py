@@ -1,5 +1,7 @@
-"""The best places that a kernel has met so far, in bounded memory."""
+"""The best places that a search has met so far, in bounded memory."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numba
@@ -14,10 +16,32 @@ KEPT = 256
 
 CAPACITY = 4 * KEPT
 
-HIT = np.dtype([("rank", np.float32), ("row", np.int32), ("place", np.int64)])
 
 LOWEST_RANK = 3.0
 """Agreement, in standard deviations of independent bits, under which nothing is proposed."""
+
+
+PLACE = np.dtype(
+    [("rank", np.float32), ("row", np.int32), ("track", np.int64), ("position", np.int64)]
+)
+"""Probe `row` fits `track` from code `position` on, which may lie before the track's start."""
+
+
+@dataclass(frozen=True)
+class Places:
+    best: np.ndarray
+    """`PLACE` records, best first."""
+    complete: bool = True
+    """False if time ran out before the whole catalog was tried."""
+
+    @classmethod
+    def best_of(cls, parts: Sequence["Places"]) -> "Places":
+        """The order is total, so that it does not matter how the catalog was divided."""
+        places = np.concatenate([np.empty(0, PLACE), *(part.best for part in parts)])
+        if len(places) > KEPT:
+            places = places[places["rank"] >= np.partition(places["rank"], -KEPT)[-KEPT]]
+        order = np.lexsort((places["row"], places["position"], places["track"], -places["rank"]))
+        return cls(places[order[:KEPT]], all(part.complete for part in parts))
 
 
 class Stretch(NamedTuple):
@@ -30,8 +54,8 @@ class Stretch(NamedTuple):
     stop: int
 
 
-def new_hits() -> np.ndarray:
-    return np.empty(CAPACITY, HIT)
+def room_for_places() -> np.ndarray:
+    return np.empty(CAPACITY, PLACE)
 
 
 @numba.njit(cache=True, nogil=True, inline="always")
@@ -40,22 +64,22 @@ def rank_of(distance: int, weight: int, spread: float) -> float:
 
 
 @lanes.allocating
-def _drop_worst(hits: np.ndarray, floor: Floats) -> int:
-    ranks = np.empty(len(hits), np.float32)
-    for n in range(len(hits)):
-        ranks[n] = hits[n].rank
+def _drop_worst(kept: np.ndarray, floor: Floats) -> int:
+    ranks = np.empty(len(kept), np.float32)
+    for n in range(len(kept)):
+        ranks[n] = kept[n].rank
     floor[0] = max(floor[0], np.sort(ranks)[-KEPT])
     count = 0
-    for n in range(len(hits)):
+    for n in range(len(kept)):
         if ranks[n] > floor[0] or (ranks[n] == floor[0] and count < 2 * KEPT):
-            hits[count] = hits[n]
+            kept[count] = kept[n]
             count += 1
     return count
 
 
 @numba.njit(cache=True, nogil=True)
 def keep(
-    hits: np.ndarray,
+    kept: np.ndarray,
     count: int,
     floor: Floats,
     rank: float,
@@ -67,14 +91,24 @@ def keep(
     """Add a place unless its track is deleted, and return the new count.
 
     `floor[0]` rises to a rank that `KEPT` places have reached; callers skip what lies under it.
+    Until `located`, `track` is its number in the segment, and `position` counts from its gap.
     """
-    if not alive[track_at(starts, place)]:
+    track = track_at(starts, place)
+    if not alive[track]:
         return count
-    hits[count].rank, hits[count].row, hits[count].place = rank, row, place
-    return count + 1 if count + 1 < len(hits) else _drop_worst(hits, floor)
+    kept[count].rank, kept[count].row = rank, row
+    kept[count].track, kept[count].position = track, place - starts[track]
+    return count + 1 if count + 1 < len(kept) else _drop_worst(kept, floor)
 
 
 @numba.njit(cache=True, nogil=True)
 def track_at(starts: NDArray[np.int64], place: int) -> int:
     """The track under the probe at `place`. `starts` are those of a `Segment`."""
     return min(int(np.searchsorted(starts, place, side="right")) - 1, len(starts) - 2)
+
+
+def located(kept: np.ndarray, ids: NDArray[np.int64], gap: int) -> Places:
+    """What a kernel kept in a segment that has these `ids`, and a `gap` before each track."""
+    places = kept.copy()
+    places["track"], places["position"] = ids[kept["track"]], kept["position"] - gap
+    return Places(places)

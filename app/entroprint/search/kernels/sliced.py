@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entroprint.search.kernels import lanes
-from entroprint.search.kernels.hits import Stretch, keep, new_hits, rank_of
 from entroprint.search.kernels.lanes import WIDTH
+from entroprint.search.kernels.places import Stretch, keep, rank_of, room_for_places
 from entroprint.search.kernels.probes import GATE_GROUP, WINDOW, Probes, distance_at
 from entroprint.signatures.mbses import BANDS
 from entroprint.signatures.units import Codes, Floats
@@ -125,7 +125,7 @@ def _sweep(
     stretch: Stretch,
     probes: Probes,
     floor: Floats,
-    hits: np.ndarray,
+    kept: np.ndarray,
     cells: NDArray[np.uint16],
     square: Codes,
     planes: Codes,
@@ -156,7 +156,7 @@ def _sweep(
                         distance = distance_at(codes, place, expected, counted, doubled, row)
                         rank = rank_of(distance, weight[row], spread[row])
                         if rank >= floor[0]:
-                            count = keep(hits, count, floor, rank, row, place, starts, alive)
+                            count = keep(kept, count, floor, rank, row, place, starts, alive)
     return count
 
 
@@ -166,7 +166,7 @@ def scan(
     floor: Floats,
 ) -> np.ndarray:
     """The best places that pass a probe's gate."""
-    hits = new_hits()
+    kept = room_for_places()
     square, planes = np.empty(_STRIPES * WIDTH, np.uint32), np.empty(2 * BANDS * _ROW, np.uint32)
     cells = _plane_offsets(probes)
-    return hits[: _sweep(stretch, probes, floor, hits, cells, square, planes)]
+    return kept[: _sweep(stretch, probes, floor, kept, cells, square, planes)]

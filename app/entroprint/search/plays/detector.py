@@ -13,7 +13,7 @@ from entroprint.search import steps
 from entroprint.search.cascade import WINDOW_SAMPLES
 from entroprint.search.judging import refine, verdict
 from entroprint.search.judging.findings import Finding, Window
-from entroprint.search.kernels.library import Library
+from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.plays import spans
 from entroprint.search.plays.play import Heard, Play
 from entroprint.search.plays.spans import Span
@@ -46,14 +46,14 @@ _RADIO = (steps.UNCHANGED, steps.speed(1.02), steps.speed(1.04), (1.03, 0.0))
 _SCAN = Step("weighted", "sliced", Hypotheses.of(_RADIO, framings=3), gate_cells=96)
 _LOOK = Step("hamming", "index", Hypotheses.of(_RADIO[:1], framings=4), flips=3)
 
-# The index finds only what is clear, so its faint proposals are not worth tracing.
+# The index finds only what is clear, so its faint places are not worth tracing.
 _LEAST_SCORE = {_SCAN: 3.0, _LOOK: 5.0}
 
 
 class Detector:
     """`library` is asked at each tick, so a live stream meets newly enrolled tracks."""
 
-    def __init__(self, library: Callable[[], Library], *, abandon: float = 0.3) -> None:
+    def __init__(self, library: Callable[[], CodeLibrary], *, abandon: float = 0.3) -> None:
         self._library, self._abandon = library, abandon
         self._spectrogram = Spectrogram(np.empty(0, np.float32), kept_frames=_MEMORY // STEP)
         self._waiting: list[Samples] = []

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from entroprint.search.prints.table import Candidate
+from entroprint.search.prints.table import Lead
 from entroprint.signatures.prints.spectrogram import CENTRE_S, FRAME_S
 
 MOST_STRETCH = 1.5
@@ -45,8 +45,8 @@ def cone_weights(track_s: Numbers, query_s: Numbers, weights: Numbers) -> Number
     return ((slopes >= 1 / MOST_STRETCH) & (slopes <= MOST_STRETCH)) @ weights
 
 
-def line_of(candidate: Candidate) -> Line:
-    track_s, query_s, weights = _points(candidate.pairs)
+def line_of(lead: Lead) -> Line:
+    track_s, query_s, weights = _points(lead.pairs)
     votes = weights * (cone_weights(track_s, query_s, weights) + 1e-6)
     offsets = track_s - query_s
     near = np.abs(offsets[:, None] - offsets) <= _MARGIN_S
@@ -66,4 +66,4 @@ def line_of(candidate: Candidate) -> Line:
     if np.ptp(query_s[on_line]) > 0.5:
         tempo = np.polyfit(query_s[on_line], track_s[on_line], 1, w=weights[on_line] ** 0.25)[0]
     offset_s = np.average((track_s - tempo * query_s)[on_line], weights=weights[on_line])
-    return Line(candidate.track_id, float(near[peak] @ votes), float(offset_s), float(tempo))
+    return Line(lead.track_id, float(near[peak] @ votes), float(offset_s), float(tempo))

@@ -8,10 +8,10 @@ import numpy as np
 from entroprint.search.cascade import Search
 from entroprint.search.judging import refine
 from entroprint.search.judging.findings import Finding, Window
-from entroprint.search.kernels.library import LocalLibrary
+from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.kernels.segment import TrackCodes
 from entroprint.search.prints.coherence import MOST_STRETCH, Line, line_of
-from entroprint.search.prints.table import Candidate, PrintLibrary
+from entroprint.search.prints.table import Lead, PrintLibrary
 from entroprint.search.reading.views import Alignment, Hypotheses
 from entroprint.search.steps import Step, take_step
 from entroprint.signatures.mbses import CODE_S, HOP
@@ -28,14 +28,14 @@ _TEMPO_FACTORS = 1.03 ** np.arange(-4, 5)
 _REACH_CODES = 28
 
 
-def candidates(library: PrintLibrary, samples: Samples) -> list[Candidate]:
+def leads(library: PrintLibrary, samples: Samples) -> list[Lead]:
     """The query uses all its hash codes, each weighted by how reliable it is."""
     times, reduced = reduced_prints(samples, library.model)
     keys = hashing.keys_of(reduced >= 0, library.model)
-    return library.candidates(keys, times, np.sqrt(hashing.reliabilities(reduced, library.model)))
+    return library.leads(keys, times, np.sqrt(hashing.reliabilities(reduced, library.model)))
 
 
-def lines(found: list[Candidate]) -> list[Line]:
+def lines(found: list[Lead]) -> list[Line]:
     return sorted(map(line_of, found), key=lambda line: -line.coherence)
 
 
@@ -43,7 +43,7 @@ def propose(library: PrintLibrary, samples: Samples, search: Search) -> list[Fin
     findings = []
     for window in search.windows[: _STRETCHES if len(samples) > _STRETCH else 1]:
         start = int(np.clip(window.middle - _STRETCH / 2, 0, max(len(samples) - _STRETCH, 0)))
-        leading = lines(candidates(library, samples[start : start + _STRETCH]))[:_CONFIRMED]
+        leading = lines(leads(library, samples[start : start + _STRETCH]))[:_CONFIRMED]
         tracks = search.library.tracks(sorted(line.track_id for line in leading))
         for line in leading:
             if (
@@ -60,7 +60,7 @@ def _confirmed(
 ) -> list[Finding]:
     """Prints do not see pitch, and see time only roughly, so the codes nearby are scanned."""
     first = max(round(middle_s / CODE_S) - _REACH_CODES, 0)
-    nearby = LocalLibrary.of([replace(track, codes=track.codes[first : first + 2 * _REACH_CODES])])
+    nearby = CodeLibrary.of([replace(track, codes=track.codes[first : first + 2 * _REACH_CODES])])
     tempos = np.unique(np.clip(tempo * _TEMPO_FACTORS, 1 / MOST_STRETCH, MOST_STRETCH).round(4))
     hypotheses = Hypotheses.of(itertools.product(tempos.tolist(), _PITCHES), framings=2)
     found, _ = take_step(

@@ -14,11 +14,11 @@ from entroprint.signatures.prints.stored import stored_keys
 from entroprint.signatures.units import Codes, Floats
 
 _KEY_BITS = 24
-# Longer tracks collide more, so matches are counted in segments of one length.
-_SEGMENT_FRAMES = round(15 / FRAME_S)
+# Longer tracks collide more, so matches are counted in sections of one length.
+_SECTION_FRAMES = round(15 / FRAME_S)
 _CROWDED_BUCKET = 2000
 _LARGEST_TABLE = 1 << 23  # In analysis times: about 10,000 tracks.
-_CANDIDATES = (10, 500)
+_LEADS = (10, 500)
 
 PAIR = np.dtype(
     [("track", np.int64), ("frame", np.int64), ("query_frame", np.int64), ("weight", np.float32)]
@@ -26,7 +26,7 @@ PAIR = np.dtype(
 """One hash code that the query shares with a track, and where each has it."""
 
 
-class Candidate(NamedTuple):
+class Lead(NamedTuple):
     track_id: int
     matches: float
     pairs: np.ndarray
@@ -107,10 +107,8 @@ class PrintLibrary:
             *((table, list(table.records)) for table in built),
         ]
 
-    def candidates(
-        self, keys: Codes, frames: NDArray[np.int64], weights: Floats
-    ) -> list[Candidate]:
-        """The tracks with most matching codes in two neighbouring segments, most first.
+    def leads(self, keys: Codes, frames: NDArray[np.int64], weights: Floats) -> list[Lead]:
+        """The tracks with most matching codes in two neighbouring sections, most first.
 
         `keys` and `weights` are (times, BANDS, HASHES), and `frames` the query's analysis times.
         """
@@ -128,20 +126,20 @@ class PrintLibrary:
         pairs = np.concatenate(found)
         if not len(pairs):
             return []
-        cells = pairs["track"] << 20 | pairs["frame"] // _SEGMENT_FRAMES
+        cells = pairs["track"] << 20 | pairs["frame"] // _SECTION_FRAMES
         order = np.argsort(cells)
         cells, pairs = cells[order], pairs[order]
         starts = np.flatnonzero(np.diff(cells, prepend=-1))
         stops = np.searchsorted(cells, cells[starts] + 2)
         sums = np.concatenate([[0], np.cumsum(pairs["weight"], dtype=np.float64)])
         counts = sums[stops] - sums[starts]
-        chosen: dict[int, Candidate] = {}
-        fewest, most = _CANDIDATES
+        chosen: dict[int, Lead] = {}
+        fewest, most = _LEADS
         for n in np.argsort(-counts, kind="stable"):
             if len(chosen) >= most or (len(chosen) >= fewest and counts[n] < counts.max() / 2):
                 break
             track_id = int(pairs["track"][starts[n]])
             chosen.setdefault(
-                track_id, Candidate(track_id, float(counts[n]), pairs[starts[n] : stops[n]])
+                track_id, Lead(track_id, float(counts[n]), pairs[starts[n] : stops[n]])
             )
         return list(chosen.values())

@@ -1,0 +1,154 @@
+"""What every kind of signature is searched in: segments, and a library of them.
+
+A kind subclasses both. `mirror/` then keeps it current, cached on disk, mapped and sharded.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, wraps
+from operator import attrgetter, methodcaller
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, Self, TypeVar, cast
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+
+class HasId(Protocol):
+    @property
+    def id(self) -> int: ...
+
+
+class TrackRows(NamedTuple):
+    """A track's signature, for the kinds in which that is one array."""
+
+    id: int
+    rows: np.ndarray
+
+
+Held = TypeVar("Held", bound=HasId)
+"""One track, as a kind holds it."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Segment(ABC, Generic[Held]):
+    """Many tracks end to end. It never changes. A subclass adds arrays, which are cached."""
+
+    GAP: ClassVar[int] = 0
+    """Rows of zeros before each track, so that no window of that length covers two tracks."""
+    TAIL: ClassVar[int] = 0
+    """Rows of zeros after the last track, for a search that reads past it."""
+
+    ids: NDArray[np.int64]
+    """Ascending."""
+    starts: NDArray[np.int64]
+    """Where each track's gap begins, and where the last track ends."""
+    alive: NDArray[np.bool_]
+    saved_as: str = ""
+    """The name of its files, if it is mapped from a cache."""
+
+    def __post_init__(self) -> None:
+        # Read-only like a mapped file, so that each kernel is compiled for one type of array.
+        for array in self.arrays.values():
+            array.flags.writeable = False
+
+    @classmethod
+    def laid_out(
+        cls, tracks: Iterable[TrackRows], row: DTypeLike
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        """The tracks' rows in one array, by id, and the fields that every segment has."""
+        ordered = sorted(tracks, key=attrgetter("id"))
+        starts = np.cumsum([0, *(cls.GAP + len(track.rows) for track in ordered)], dtype=np.int64)
+        rows = np.zeros(starts[-1] + cls.TAIL, row)
+        for track, end in zip(ordered, starts[1:], strict=True):
+            rows[end - len(track.rows) : end] = track.rows
+        ids = np.array([track.id for track in ordered], np.int64)
+        return rows, {"ids": ids, "starts": starts, "alive": np.ones(len(ids), np.bool_)}
+
+    @abstractmethod
+    def track(self, number: int) -> Held:
+        """The track whose id is `ids[number]`, as it was given to build the segment."""
+
+    def extent(self, number: int) -> slice:
+        """That track's rows."""
+        return slice(self.starts[number] + self.GAP, self.starts[number + 1])
+
+    @property
+    def arrays(self) -> dict[str, np.ndarray]:
+        """All that is stored of it."""
+        held = vars(self).items()
+        return {name: a for name, a in held if isinstance(a, np.ndarray) and name != "alive"}
+
+    @cached_property
+    def track_count(self) -> int:
+        return int(self.alive.sum())
+
+    @cached_property
+    def size(self) -> int:
+        """The rows of the tracks that are not deleted."""
+        return int((np.diff(self.starts) - self.GAP)[self.alive].sum())
+
+    def numbers_of(self, ids: Sequence[int] | NDArray[np.int64]) -> NDArray[np.int64]:
+        """Where in `self.ids` those of `ids` lie that are here and not deleted."""
+        if not len(self.ids):
+            return np.empty(0, np.int64)
+        numbers = np.minimum(np.searchsorted(self.ids, ids), len(self.ids) - 1)
+        return numbers[(self.ids[numbers] == ids) & self.alive[numbers]]
+
+    def __iter__(self) -> Iterator[Held]:
+        return (self.track(number) for number in np.flatnonzero(self.alive).tolist())
+
+    def without(self, ids: Sequence[int]) -> Self:
+        numbers = self.numbers_of(ids)
+        if not len(numbers):
+            return self
+        alive = self.alive.copy()
+        alive[numbers] = False
+        return replace(self, alive=alive)
+
+
+Part = TypeVar("Part", bound=Segment[Any])
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+class Shards(Protocol):
+    def __call__(self, work: Callable[[Any], Any], only: Sequence[int] | None = None) -> list[Any]:
+        """`work`'s result on each shard's library, or on those that hold the track ids `only`."""
+
+
+class Library(Generic[Part, Held]):
+    """One kind of signature for the whole catalog: segments in this process, or else shards."""
+
+    def __init__(self, segments: Iterable[Part] = (), *, shards: Shards | None = None) -> None:
+        self.shards = shards
+        if shards:
+            sizes = shards(attrgetter("track_count", "size"))
+        else:
+            # Unset on shards, so that a search that is not `merged_by` fails, and never misses.
+            self.segments = tuple(segment for segment in segments if segment.track_count)
+            sizes = [(segment.track_count, segment.size) for segment in self.segments]
+        self.track_count: int = sum(tracks for tracks, _ in sizes)
+        self.size: int = sum(rows for _, rows in sizes)
+
+    def tracks(self, ids: Sequence[int]) -> dict[int, Held]:
+        """Those of the tracks that have this kind."""
+        if self.shards:
+            parts = self.shards(methodcaller("tracks", ids), only=ids)
+            return {track_id: track for part in parts for track_id, track in part.items()}
+        found = (s.track(number) for s in self.segments for number in s.numbers_of(ids).tolist())
+        return {track.id: track for track in found}
+
+
+def merged_by(merge: Callable[[list[Any]], Any]) -> Callable[[Method], Method]:
+    """Lets a library's search run on shards. `merge` makes their answers what one would give."""
+
+    def decorate(search: Method) -> Method:
+        @wraps(search)
+        def anywhere(library: Library[Any, Any], *args: Any, **kwargs: Any) -> Any:
+            if library.shards:
+                return merge(library.shards(methodcaller(search.__name__, *args, **kwargs)))
+            return search(library, *args, **kwargs)
+
+        return cast(Method, anywhere)
+
+    return decorate
