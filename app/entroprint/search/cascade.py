@@ -21,18 +21,25 @@ from entroprint.signatures import mbses
 from entroprint.signatures.mbses import FRAME, HOP
 from entroprint.signatures.units import Samples
 
-WINDOW_SAMPLES = 27 * HOP  # 5 s
+# 5 s, the query for which the scorer and the verdict were fitted.
+WINDOW_SAMPLES = 27 * HOP
+# Half a window, so that a passage cut by one window's edge lies whole in the next.
 _WINDOW_HOP = 13 * HOP
+# One probe still holds this much, and a second window would repeat nearly all of the first.
 _ONE_WINDOW_UP_TO = 30 * HOP
 # Looked at before stopping, so that the places where a track repeats itself are outvoted.
 _WINDOWS_AT_ONCE = 6
+# The costliest stage (`benchmarks.speed`) tries only this many, spread over the query.
 _RESCALED_WINDOWS = 12
 # A better fit leaves no room for a change of pitch or tempo.
 _EXACT_ERROR_RATE = 0.1
 # In expected chance matches. Refining lifts a score by a little, or by much in a long query.
 _WORTH_REFINING = 0.5
 _WORTH_EXTENDING = 30.0
+# Beside a sure match, only a track that is nearly a match itself can change the answer.
 _WORTH_REFINING_BESIDE_A_MATCH = 0.01
+# Refining transforms more frames, so only the leaders get it: a few that are in reach, and more if
+# they are sure, as copies of one recording are.
 _REFINED_TRACKS = 3
 _MOST_REFINED_TRACKS = 10
 

@@ -2,6 +2,7 @@
 
 A few windows of each track are searched like queries, and each place proposed is then checked along
 the whole overlap. A contained copy holds all of its windows, and a trimmed one its first or last.
+`benchmarks.duplicates` measures the constants together.
 """
 
 import math
@@ -22,20 +23,29 @@ from entroprint.shapes.tracks import Relation
 from entroprint.signatures.mbses import CODE_S, codes_to_bits, codes_to_seconds
 from entroprint.signatures.units import Floats
 
+# Both ends, for trimmed copies, and a few between. Each costs a scan of the catalog.
 _SCANNED_WINDOWS = np.linspace(0, 1, 5)
 # In a large catalog many looks in the index replace the few scans.
 _INDEXED_WINDOWS = np.linspace(0, 1, 24)
+# 1.5 s. The end windows move in by this much, as a copy may be faded where it was cut.
 _FADE_CODES = 8
+# A copy fits far better than a faint query does, so low ranks are not worth checking.
 _LEAST_RANK = 5.0
+# Only the lags with fewest errors get the scorer, and none near the half that chance gives.
 _LAGS_A_TRACK = 3
 _UNRELATED_ERRORS = 0.47
+# A tile fits if its strength is above this, and above this share of the median tile's.
 _TILE_STRENGTH = 2.5
 _TILE_SHARE = 0.35
+# Not all, so that a fade or a damaged moment does not hide a copy.
 _TILES_THAT_MUST_FIT = 0.9
-_ACCEPTED = 1e-4  # In expected chance matches a track.
+# In expected chance matches a track: stricter than for a query, as every track is asked.
+_ACCEPTED = 1e-4
 # At whole and at half codes. Between two framings even an exact copy has many other bits.
 _MOST_ERRORS = (0.3, 0.45)
+# A shorter shared stretch may be a sample or a loop that both tracks use.
 _SHORTEST_OVERLAP_S = 10
+# Ends this close are the same end: encoders pad, and silence gets trimmed.
 _EDGE_S = 2.0
 
 
@@ -54,6 +64,7 @@ def _signs(track: TrackCodes) -> Floats:
     signs = (2 * codes_to_bits(track.codes).astype(np.float32) - 1) * (track.codes != 0)[:, None]
     signs *= codes_to_bits(np.array(track.bands, np.uint32))
     around = np.pad(signs, ((1, 2), (0, 0)))
+    # Interpolated from the two codes on either side.
     between = 0.6 * (around[1:-2] + around[2:-1]) - 0.15 * (around[:-3] + around[3:])
     return np.array([signs, between * (signs != 0)])
 

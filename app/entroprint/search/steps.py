@@ -16,7 +16,9 @@ from entroprint.search.reading.views import Hypotheses, Views, read
 from entroprint.shapes.matches import Stage
 
 UNCHANGED = (1.0, 0.0)
+# Midway between two steps, a 5 s window's ends are off by a sixth of a hop.
 _TEMPO_STEP = 1.025
+# Scoring costs far more than ranking. A track that repeats itself may not take every turn.
 _SCORED_PLACES = 64
 _PLACES_A_TRACK = 6
 # Beside a place of this rank, those far below it can win nothing and are not scored.
@@ -28,6 +30,8 @@ def speed(factor: float) -> tuple[float, float]:
     return factor, 12 * math.log2(factor)
 
 
+# ±2.5 semitones, tempos of 0.78 to 1.28, speeds of 0.86 to 1.16, and a little of both at once. Each
+# change adds to the scan for unknown audio; prints reach further.
 _PITCHES = [(1.0, step / 2) for step in range(-5, 6) if step]
 _TEMPOS = [(_TEMPO_STEP**step, 0.0) for step in range(-10, 11) if step]
 _SPEEDS = [speed(_TEMPO_STEP**step) for step in range(-6, 7) if step]
@@ -66,11 +70,15 @@ def _unchanged(framings: int) -> Hypotheses:
 
 
 _RESCALED = Hypotheses.of(CHANGES, framings=2)
-LARGE_CATALOG = 20_000_000  # About 15,000 tracks.
+# In codes, about 15,000 tracks. In a smaller catalog a wide look saves no time over a scan.
+LARGE_CATALOG = 20_000_000
 
+# Transforms cost more than a look in the index, so the first look takes only two framings. Each
+# flip doubles the lists that are read.
 FIRST_LOOK = Step("hamming", "index", _unchanged(2), flips=2)
 HAMMING_SCAN = Step("hamming", "hamming", _unchanged(FRAMINGS))
 WEIGHTED_SCAN = Step("weighted", "sliced", _unchanged(4), gate_cells=192)
+# Its gate is a quarter as wide, for 27 times the hypotheses. `benchmarks.speed` times the scans.
 RESCALED_SCAN = Step("rescaled", "sliced", _RESCALED, gate_cells=48)
 
 _SECOND_LOOK = Step("hamming", "index", _unchanged(FRAMINGS), flips=3)

@@ -12,16 +12,24 @@ from entroprint.search.reading.views import Alignment, read_aligned
 from entroprint.signatures.mbses import FRAME, HOP
 from entroprint.signatures.units import SAMPLE_RATE
 
+# What the scorer was trained on, and about what a 5 s window holds.
 TILE_CODES = 24
 
+# A track that repeats itself fits at several places. The few near the best are all refined.
 _RIVALS = 3
 _RIVAL_SHARE = 0.8
+# Three fine steps of tempo span one step of the grid that proposed the place.
 _CLIMBS = 3
 _FINE_TEMPO_STEP = 1.008
+# Within about a step of that grid, no change at all is tried too.
 _NEARLY_UNCHANGED_TEMPO = 0.03
+# In framings each way: most of a hop, for the drift since the last window that was measured.
 _DRIFT_STEPS = 6
+# A window steers the tempo only if it scores above what chance gives in a small catalog.
 _ANCHOR_SCORE = 5.0
+# In codes. A shorter rest at either end joins the tile beside it.
 _LEAST_TILE = 3
+# Under two minutes, so that their frames fit in what the spectrogram keeps.
 _TILES_AT_ONCE = 24
 # A tile that scores under this shortens a run more likely than it belongs to it.
 _TILE_PAYS = 2.0

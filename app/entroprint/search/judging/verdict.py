@@ -6,22 +6,26 @@ The constants are an upper envelope of what unknown audio scores against the tra
 
 import math
 
+# What the shortest query that is accepted, 1.2 s, holds.
 LEAST_CODES = 4
 
 ACCEPTED = 1e-3
-"""A place is a match if fewer chance matches than this are expected."""
+"""A place is a match if fewer chance matches than this are expected: confidence 0.999."""
 
 SURE = 1e-5
-"""Below this, further stages are not tried."""
+"""Below this, further stages are not tried. A bare match may yet lose to a later stage's."""
 
+# A unit: only its ratio to a search's places counts.
 _REFERENCE_PLACES = 30_000
 # Tracks from one album resemble each other however few they are.
 _FEWEST_PLACES = 10_000
 # What the best of the reference places scores by chance.
 _CHANCE_SCORE = 4.55
+# How much higher a score must be for chance to reach it e times less often.
 _SCORE_PER_E_FOLD = 0.23
 # How many times more often the grid of pitches and tempos finds a given score by chance.
 _RESCALED_TRIES = 15
+# A 5 s query. The surcharges are in score, for each factor of e in length from that.
 _REFERENCE_CODES = 24
 _SHORT_SURCHARGE = 0.45
 _LONG_SURCHARGE = 1.0

@@ -10,7 +10,9 @@ from entroprint.search.kernels.probes import FIRST_CODES, WINDOW, Probes, distan
 from entroprint.signatures.mbses import BANDS
 from entroprint.signatures.units import Codes, Floats
 
+# Entries to prefetch ahead of the one in hand, as each is a read from anywhere in memory.
 _LOOK_AHEAD = 16
+# A directory of this size is 1 kB, so a smaller one saves nothing.
 _FEWEST_KEY_BITS = 8
 
 

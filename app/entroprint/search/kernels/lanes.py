@@ -16,6 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
+# One AVX-512 register.
 WIDTH = 16
 
 # An intrinsic's first parameter is numba's own and absent from calls, which mypy cannot know.

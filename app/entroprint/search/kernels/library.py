@@ -21,7 +21,9 @@ Kernel = Literal["index", "hamming", "sliced"]
 _SCANS = {"hamming": hamming.scan, "sliced": sliced.scan}
 # Places times hypotheses in one task: a few milliseconds, after which the deadline is checked.
 _TASK_WORK = 1 << 24
+# Less work is done in the calling thread, to spare the hand-over to the pool.
 _SMALLEST_SHARED_WORK = 1 << 20
+# A list holds two to four places on average. One this long says little and costs much.
 _CROWDED_LIST = 256
 
 

@@ -12,13 +12,14 @@ from entroprint.search.kernels import lanes
 from entroprint.signatures.units import Codes, Floats
 
 KEPT = 256
-"""The places that one search proposes."""
+"""The places that one search proposes: more than are scored, as one track may take many."""
 
+# Room beyond those, so that the sort which drops the worst is rare.
 CAPACITY = 4 * KEPT
 
 
 LOWEST_RANK = 3.0
-"""Agreement, in standard deviations of independent bits, under which nothing is proposed."""
+"""In standard deviations of independent bits. Chance alone reaches it at one place in 700."""
 
 
 PLACE = np.dtype(

@@ -12,13 +12,17 @@ from entroprint.signatures.mbses import BANDS, bits_to_codes
 from entroprint.signatures.units import Codes, Floats
 
 WINDOW = 2 * WIDTH
-"""The most codes that one probe holds."""
+"""The most codes that one probe holds: two vectors, which is enough for 5 s."""
 
 FIRST_CODES = 4
-"""The codes after which the Hamming search may abandon a place."""
+"""The codes after which the Hamming search may abandon a place: all that a short query has."""
 
+# The cells that one round of the gate's adders takes.
 GATE_GROUP = 16
+# Above chance, as for the lowest rank: about one unrelated place in 700 passes the gate.
 _GATE_DEVIATIONS = 3.0
+# Kernels count bits, so weights are rounded: this share of the heard cells, the weightiest, count,
+# and this share count twice.
 _COUNTED_SHARE = 0.6
 _DOUBLED_SHARE = 0.22
 

@@ -18,12 +18,14 @@ from entroprint.search.kernels.probes import GATE_GROUP, WINDOW, Probes, distanc
 from entroprint.signatures.mbses import BANDS
 from entroprint.signatures.units import Codes, Floats
 
+# The bits of a lane.
 _STRIPES = 32
 # Not a power of two, which would put the same column of every stripe in one cache set.
 _STRIPE = 15 * WIDTH
 _ROW = _STRIPE + WINDOW
 BLOCK = _STRIPES * _STRIPE
 _ALL = 0xFFFFFFFF
+# Eight binary digits, enough for the widest gate.
 _COUNTER_RANGE = 256
 
 

@@ -8,9 +8,11 @@ from entroprint.signatures.chroma import CLASSES
 from entroprint.signatures.mbses import CODE_S
 from entroprint.signatures.units import Floats
 
+# Steps of 0.37 s. Pooling by two leaves an aligner a quarter of the cells.
 _POOLED = 2
 STEP_S = _POOLED * CODE_S
 
+# The average over 8 s stands for the key. Some of it stays, so that a held chord is not blank.
 _KEY_STEPS = 21
 _KEY_REMOVED = 0.7
 # In stored steps. A frame with less shape than this is noise or silence, and stays short.

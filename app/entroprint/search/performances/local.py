@@ -12,8 +12,11 @@ from entroprint.signatures.units import Floats
 
 # Unrelated music, warped freely, stays just under this similarity a step.
 _CHANCE_SIMILARITY = 0.45
+# Without a price, free warping finds a path through any music.
 _WARP_COST = 0.08
+# Nine perfect steps, over 3 s: a jump must lead to a passage, and not just to a chord.
 _JUMP_COST = 5.0
+# Steps of the query whose similarities are in memory at once.
 _BLOCK = 128
 _JUMP, _STEADY, _SKIP, _HOLD = range(4)
 

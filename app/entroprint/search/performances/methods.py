@@ -21,6 +21,7 @@ METHODS = (DEFAULT_METHOD, *(f"{name}-{aligner}" for name in KINDS for aligner i
 
 THRESHOLDS_FILE = Path(__file__).with_name("thresholds.json")
 
+# Symbols whose costs are in memory at once.
 _BLOCK = 64
 # Two codes are equal within 7 of 24 bits, and two chroma rows within about 50 degrees.
 _EQUAL_WITHIN = {MBSES: 7.5 / 24, COARSE: 7.5 / 24, TES: 0.5, CHROMA: 0.18}

@@ -11,10 +11,14 @@ from entroprint.search.performances.harmony import harmony_of, pooled, transpose
 from entroprint.signatures.chroma import CLASSES
 from entroprint.signatures.units import Floats
 
-_POOLED = 4  # 1.5 s
+# Rows of 1.5 s, coarse enough for a rigid patch to bear a player's rubato.
+_POOLED = 4
+# 15 s, so that the three patches differ even in a query of 30 s.
 _PATCH = 10
 _PATCHES = 3
+# Midway between two of these, a patch's ends are off by less than half a row.
 _TEMPOS = (0.72, 0.85, 1.0, 1.18, 1.39)
+# Rows whose windows are in memory at once.
 _CHUNK = 4096
 
 Outline = NDArray[np.int8]

@@ -1,6 +1,7 @@
 """The streaming detector: samples in, plays out, in constant memory.
 
 It acts at fixed points of the stream, so how the samples are chunked changes nothing.
+`benchmarks.monitoring` measures the constants of this package together.
 """
 
 import itertools
@@ -26,19 +27,28 @@ from entroprint.signatures.units import SAMPLE_RATE, Samples
 TICK = 8 * HOP
 """1.5 s. Each tick follows the open plays and looks in the index; every other one also scans."""
 
-_MEMORY = 224 * HOP  # 42 s
+# 42 s: the tiles in which a play's start is sought, and a window more.
+_MEMORY = 224 * HOP
+# Tracing reads several tiles for each finding, so only the best few get it, and a track that
+# repeats itself may not take every turn.
 _TRACED_FINDINGS = 6
 _TRACED_A_TRACK = 2
+# This much of a track counts as all of it, as a jingle's edges may be covered.
 _WHOLE_TRACK_SHARE = 0.8
+# 18 s, so that a faint play can gather more evidence than one window holds.
 _TILES_TO_JUDGE = 4
+# 36 s, as a faint play is accepted well after it began. Only accepted spans pay for it.
 _TILES_TO_FIND_THE_START = 8
+# 2 s of audio. A jingle of 3 s must pass with its edges covered.
 _SHORTEST_PLAY_CODES = 9
 # In expected chance matches a window. There are 12,000 scanned windows in ten hours, and the
 # verdict overstates chance more than tenfold.
 _ACCEPTED = 1e-4
+# In expected chance matches too. Polishing transforms more frames, and lifts a score a little.
 _WORTH_POLISHING = 1.0
 # Two alignments that share more time than a crossfade does are one play of a repetitive track.
 _LONGEST_SELF_OVERLAP = 3 * SAMPLE_RATE
+# A margin for the open play, so that it does not flip between equal repeats.
 _MUST_EXPLAIN_BETTER = 1.05
 
 # Radio plays records up to 4 % fast, with or without raising the pitch.

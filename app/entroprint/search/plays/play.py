@@ -16,13 +16,20 @@ from entroprint.signatures.units import SAMPLE_RATE
 
 # A play survives this long without being heard, as under a voice.
 _HOLD = 15 * SAMPLE_RATE
+# Once the track has run out, only a repeat of it could go on, so the wait is shorter.
 _HOLD_PAST_THE_TRACK = 8 * SAMPLE_RATE
 # An edge this near the track's first or last sound is the track's own edge.
 _SNAP_S = 0.7
+# An edge measured again may move by a fade's length. Only one further out is a new edge.
 _ANOTHER_EDGE = 4 * SAMPLE_RATE
+# A tile steers the alignment only if it scores above what chance gives in a small catalog.
 _STEERING_SCORE = 5.0
+# One a tick, so the tempo is fitted to the last minute.
 _STEERING_POINTS = 40
+# So few errors leave no room for other sound, so the search can rest.
 _ALONE_ERROR_RATE = 0.12
+# The correlation of two tracks' bits: 0 if unrelated, 1 if the same. A clean copy half a hop off
+# still has about 0.4.
 _RESEMBLANCE = 0.3
 
 

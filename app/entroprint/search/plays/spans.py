@@ -18,12 +18,15 @@ from entroprint.signatures.units import Floats
 # Support per squared soft bit is near 1.8 in a true play under any noise, and 0 elsewhere. Asking
 # for less keeps the faint ends of a fade inside the play.
 _EXPECTED_SUPPORT = 1.2
+# In a clear play, a code is expected to have at least this share of the usual strength.
 _LEAST_SHARE = 0.5
 # One code cannot decide: a drum hit agrees or disagrees in all bands at once.
 _MOST_LOG_ODDS = 4.0
-_FADES = (1, 6, 11, 16, 21)  # In codes.
+# In codes: a cut, and fades of 1 to 4 s.
+_FADES = (1, 6, 11, 16, 21)
 # Neighbouring codes share a frame, so their log odds overstate what they know.
 _DEPENDENCE = 2.0
+# In log odds, for a cut over a fade, so that a start moves back only on evidence.
 _CUT_IS_LIKELIER = 4.0
 
 

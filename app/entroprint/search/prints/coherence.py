@@ -8,13 +8,19 @@ from numpy.typing import NDArray
 from entroprint.search.prints.table import Lead
 from entroprint.signatures.prints.spectrogram import CENTRE_S, FRAME_S
 
+# The cone's slope. The paper's strongest stretch, 45 "cents", is 1.37.
 MOST_STRETCH = 1.5
 
+# The histogram's error margin: a little over the quarter second between analysis times.
 _MARGIN_S = 0.3
+# Under half of that quarter second, so that a neighbouring analysis time is off the line.
 _ON_LINE_S = 0.1
+# Lines are tried through this many of the best points, within this reach of the peak's offset.
 _APEXES = 6
 _APEX_REACH_S = 2.0
+# The cones cost the square of this.
 _MOST_POINTS = 400
+# 2 % apart, which over 5 s is the width of a line.
 _SLOPES = np.geomspace(1 / MOST_STRETCH, MOST_STRETCH, 41)
 
 Numbers = NDArray[np.float64]

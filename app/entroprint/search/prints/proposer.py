@@ -19,12 +19,18 @@ from entroprint.signatures.prints import hashing
 from entroprint.signatures.prints.stored import reduced_prints
 from entroprint.signatures.units import SAMPLE_RATE, Samples
 
+# Prints need more than a window: each spans 2.5 s. A long query is sampled in a few places.
 _STRETCH = 10 * SAMPLE_RATE
 _STRETCHES = 4
+# Confirming scans a grid of hypotheses, so only the best few lines get it, and none far below the
+# first.
 _CONFIRMED = 3
 _CONFIRMED_SHARE = 0.1
+# The range of the `rescaled` stage.
 _PITCHES = np.arange(-2.5, 2.6, 0.5).tolist()
+# ±13 % about the line's slope, which few points give only roughly.
 _TEMPO_FACTORS = 1.03 ** np.arange(-4, 5)
+# A window's length either side of where the line points.
 _REACH_CODES = 28
 
 

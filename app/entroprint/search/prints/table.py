@@ -13,11 +13,14 @@ from entroprint.signatures.prints.spectrogram import FRAME_S
 from entroprint.signatures.prints.stored import stored_keys
 from entroprint.signatures.units import Codes, Floats
 
+# All the bits of a hash code, so a bucket needs no second check.
 _KEY_BITS = 24
 # Longer tracks collide more, so matches are counted in sections of one length.
-_SECTION_FRAMES = round(15 / FRAME_S)
+_SECTION_FRAMES = round(15 / FRAME_S)  # The paper's 15 s.
+# A code this common says little and costs much.
 _CROWDED_BUCKET = 2000
 _LARGEST_TABLE = 1 << 23  # In analysis times: about 10,000 tracks.
+# The fewest and the most, as in the paper.
 _LEADS = (10, 500)
 
 PAIR = np.dtype(

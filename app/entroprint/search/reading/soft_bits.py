@@ -15,8 +15,10 @@ from entroprint.signatures.bands import NOISE_SLOPE
 from entroprint.signatures.mbses import BANDS
 from entroprint.signatures.units import Floats
 
+# These and the scales in `_describe` are the network's inputs. After changing one, run
+# `benchmarks.train_scorer`.
 FEATURES = 14
-_SPEECH_BANDS = slice(1, 18)
+_SPEECH_BANDS = slice(1, 18)  # 100 to 4,400 Hz.
 _ONE = np.float32(1)
 
 

@@ -10,10 +10,13 @@ from entroprint.signatures.framing import periodic_hann
 from entroprint.signatures.mbses import BANDS, FRAME, HOP
 from entroprint.signatures.units import Floats, Samples
 
+# Half a hop off, even clean audio differs in 0.29 of its bits (docs/accuracy.md). With eight, the
+# query is never more than 12 ms off.
 FRAMINGS = 8
 STEP = HOP // FRAMINGS
 """Samples from one framing of the query to the next."""
 
+# In semitones: half the step of the grid that proposes, and one step beyond its ±2.5.
 PITCH_STEP = 0.25
 _PITCH_STEPS_EACH_WAY = 11
 PITCHES = PITCH_STEP * np.arange(-_PITCH_STEPS_EACH_WAY, _PITCH_STEPS_EACH_WAY + 1)
@@ -21,6 +24,7 @@ PITCHES = PITCH_STEP * np.arange(-_PITCH_STEPS_EACH_WAY, _PITCH_STEPS_EACH_WAY +
 _BINS = np.array([mbses.band_bins(scale=2 ** (pitch / 12)) for pitch in PITCHES])
 _EDGES = np.unique(_BINS)
 _EDGE_OF_BIN = np.searchsorted(_EDGES, _BINS)
+# Frames transformed at once: half a megabyte, which stays in the processor's cache.
 _BATCH = 8
 # 18 MB: three minutes at every framing. Frames further apart share a slot.
 _KEPT_FRAMES = 8192
