@@ -16,6 +16,7 @@ from benchmarks.catalogs import load, load_filler, load_music, open_context, who
 from benchmarks.relatives import relatives
 from entroprint.engine import scans
 from entroprint.engine.context import Context
+from entroprint.mirror.kinds import CODES
 from entroprint.search.kernels.segment import TrackCodes
 from entroprint.shapes.occurrences import Occurrence
 from entroprint.signatures import mbses
@@ -120,7 +121,7 @@ if __name__ == "__main__":
     path, truth = recording(station, training=options.training, hours=options.hours)
     with TemporaryDirectory() as folder, open_context(folder) as context:
         load_station(context, station, training=options.training)
-        context.codes.library()
+        context.mirror.current()[CODES]
         started, cpu = time.perf_counter(), time.process_time()
         result = scans.scan(context, path)
         wall_s, cpu_s = time.perf_counter() - started, time.process_time() - cpu

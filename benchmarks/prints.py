@@ -60,13 +60,14 @@ def _trials(
     context: Context, condition: Condition, music: list[corpus.Recording]
 ) -> dict[str, list[Trial]]:
     assert context.prints
+    prints, model = context.mirror.current()[context.prints.kind], context.prints.model
     scene = Scene(np.random.default_rng(list(condition.name.encode())), corpus.scored_speech())
     titles = dict(enumerate((r.name for r in corpus.split(corpus.scored_music())[0]), 1))
     trials: dict[str, list[Trial]] = {column: [] for column in _COLUMNS}
     for recording in music:
         cut = excerpt(recording.samples(), condition, scene, seconds=_SECONDS)
         assert cut
-        found = proposer.leads(context.prints.current(), cut.samples)
+        found = proposer.leads(prints, model, cut.samples)
         alone, cascade, mbses = (
             identify_samples(context, cut.samples, engine=e) for e in ("prints", None, "mbses")
         )

@@ -25,6 +25,7 @@ from entroprint.engine.context import Context
 from entroprint.engine.identify import identify_samples
 from entroprint.lab.conditions import select
 from entroprint.lab.tally import Trial, tally
+from entroprint.mirror.kinds import CODES
 from entroprint.shapes.matches import Identification
 from entroprint.shapes.tracks import FingerprintedTrack
 from entroprint.work import core_count
@@ -92,7 +93,7 @@ def _enrolling_ms(context: Context) -> float:
     started, ids = time.perf_counter(), []
     for track in tracks:
         ids.append(enroll.enroll_fingerprint(context, track).id)
-        context.codes.library()
+        context.mirror.current()[CODES]
     seconds = time.perf_counter() - started
     with context.database.write() as connection:
         connection.execute(tables.tracks.delete().where(tables.tracks.c.id.in_(ids)))
@@ -102,12 +103,12 @@ def _enrolling_ms(context: Context) -> float:
 
 def _started(context: Context) -> float:
     started = time.perf_counter()
-    context.codes.library()
+    context.mirror.current()[CODES]
     return time.perf_counter() - started
 
 
 def _bytes_a_track(context: Context) -> float:
-    library = context.codes.library()
+    library = context.mirror.current()[CODES]
     arrays = (a for s in library.segments for a in vars(s).values() if isinstance(a, np.ndarray))
     return sum(array.nbytes for array in arrays) / library.track_count
 
@@ -125,7 +126,7 @@ def main(folder: Path, url: str, sizes: list[int]) -> None:
             cold_s = _started(context)
         with open_context(folder, url) as context:
             warm_s = _started(context)
-            context.codes.close()  # Waits for the check of the cache's files.
+            context.mirror.close()  # Waits for the check of the cache's files.
             identify_samples(context, queries("clean")[0].samples)
             header = [f"{size:,} tracks", "p50 ms", "p99 ms", "Found", "Wrong", "Cut short"]
             report.table(header, _measure(context, _SIZES[size]))

@@ -5,7 +5,8 @@ import sys
 from pathlib import Path
 from typing import Any, Self
 
-from entroprint.audio.sources import Source, opened
+from entroprint import cluster
+from entroprint.audio.sources import Source, name_of, opened
 from entroprint.catalog import tracks
 from entroprint.engine import enroll, identify, performances, scans, transfer
 from entroprint.engine.compare import compare
@@ -39,6 +40,7 @@ class Entroprint:
 
     def __init__(self, **settings: Any) -> None:
         self._context = Context(load_settings(**settings))
+        self._cluster = cluster.attach(self._context)
         self._duplicates = DuplicateFinder(self._context)
 
     def __enter__(self) -> Self:
@@ -52,7 +54,11 @@ class Entroprint:
 
     def enroll(self, audio: Source, **details: Any) -> EnrolledTrack:
         """`details` are `title`, `artist`, `album`, `external_id` and `metadata`."""
-        return enroll.enroll(self._context, audio, validated(Details, details))
+        checked = validated(Details, details)
+        if not self._cluster:
+            return enroll.enroll(self._context, audio, checked)
+        with opened(audio, most_bytes=self._context.settings.max_track_bytes) as file:
+            return self._cluster.enroll(file.read(), name_of(audio), checked)
 
     def enroll_fingerprint(
         self, fingerprint: Fingerprint | dict[str, Any], **details: Any

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from entroprint import Entroprint
-from entroprint.engine import performances as engine
 from entroprint.lab import effects, synth
+from entroprint.search.performances import shortlist
 from entroprint.search.performances.methods import METHODS
 from tests.support.sounds import cut, silence, tune, wav
 
@@ -34,7 +34,7 @@ def pieces(tmp_path_factory):
     ids=["whole", "another key", "excerpt", "cut", "applause"],
 )
 def test_another_performance_is_found_through_the_shortlist(pieces, monkeypatch, make, semitones):
-    monkeypatch.setattr(engine, "SHORTLIST", 1)
+    monkeypatch.setattr(shortlist, "SHORTLIST", 1)
     answer = pieces.search_performances(wav(make()))
     assert (answer.match.track.id, answer.match.pitch_semitones, len(answer.candidates)) == (
         2,

@@ -2,8 +2,9 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pytest
 
-from entroprint import Entroprint
+from entroprint import Entroprint, Unavailable
 from entroprint.lab import effects
 from tests.support.dask import Dask
 from tests.support.server import COMMAND, Server, environment
@@ -22,6 +23,7 @@ def queries():
 
 def test_shards_answer_as_one_process_does_and_survive_their_workers(postgres_url, tmp_path):
     storage = {"data_dir": tmp_path / "data", "database_url": postgres_url}
+    storage["signatures"] = "mbses,prints"
     for seed in range(1, 5):
         (tmp_path / f"{seed}.wav").write_bytes(wav(tune(seed)))
     (tmp_path / "bad.wav").write_text("words")
@@ -38,6 +40,15 @@ def test_shards_answer_as_one_process_does_and_survive_their_workers(postgres_ur
             alone.enroll_fingerprint(fingerprint(seed, 2000))
         expected = {query: alone.identify(query).model_dump(mode="json") for query in queries()}
         assert sum(answer["match"] is not None for answer in expected.values()) == 13
+
+        with Entroprint(**settings) as sharded:
+            changed = wav(effects.rescale(cut(tune(3), 5, 9), semitones=-1, tempo=1.23))
+            for ask in (
+                lambda catalog: catalog.identify(changed, engine="prints"),
+                lambda catalog: catalog.search_performances(wav(tune(3))),
+            ):
+                answer = ask(sharded)
+                assert (answer, answer.match.track.title) == (ask(alone), "3")
 
         with Server(**settings) as server, ThreadPoolExecutor(2) as pool:
 
@@ -65,6 +76,8 @@ def test_shards_answer_as_one_process_does_and_survive_their_workers(postgres_ur
             dask.kill_a_worker()
             eventually(lambda: server.client.get("/ready").status_code == 503)
             assert not answers_rightly(query)
+            with Entroprint(**settings) as sharded, pytest.raises(Unavailable, match="no workers"):
+                sharded.search_performances(wav(tune(3)))
             dask.scheduler.kill()
             dask.scheduler.wait()
             assert not answers_rightly(query)

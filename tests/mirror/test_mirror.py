@@ -9,16 +9,17 @@ import pytest
 from entroprint import Entroprint
 from entroprint.catalog import signatures
 from entroprint.engine.context import Context
-from entroprint.mirror import mirror, segment_cache
-from entroprint.mirror.mirror import Mirror
+from entroprint.mirror import segment_cache
+from entroprint.mirror.kinds import CODES
+from entroprint.mirror.libraries import LocalMirror
 from entroprint.settings import load_settings
 from tests.support.sounds import cut, fingerprint, random_codes, tune, wav
 
 
 @pytest.fixture(autouse=True)
 def _small_segments(monkeypatch):
-    monkeypatch.setattr(mirror, "SAVED_FROM", 1000)
-    monkeypatch.setattr(mirror, "LARGEST_SEGMENT", 3000)
+    monkeypatch.setattr(CODES, "saved_from", 1000)
+    monkeypatch.setattr(CODES, "largest_segment", 3000)
 
 
 @pytest.fixture
@@ -30,8 +31,8 @@ def rows_read(monkeypatch):
     return rows
 
 
-def held(codes):
-    tracks = [track for segment in codes.library().segments for track in segment]
+def held(mirror):
+    tracks = [track for segment in mirror.current()[CODES].segments for track in segment]
     assert len({track.id for track in tracks}) == len(tracks)
     return {track.id: track.codes.tolist() for track in tracks}
 
@@ -41,7 +42,7 @@ def enroll(catalog, seeds):
 
 
 def restarted(context):
-    return closing(Mirror(context.database, context.cache_dir))
+    return closing(LocalMirror(context.database, context.cache_dir))
 
 
 def test_another_process_sees_each_change_in_its_next_query(catalog, storage, rows_read):
@@ -66,23 +67,23 @@ def test_random_changes_leave_every_copy_equal_to_the_database(catalog, context)
                 del expected[gone]
             else:
                 expected |= enroll(catalog, [seed])
-            assert held(context.codes) == expected
+            assert held(context.mirror) == expected
             if seed % 7 == 0:
                 assert held(second) == expected
-    context.codes.close()
-    assert len(context.codes.library().segments) < 10
+    context.mirror.close()
+    assert len(context.mirror.current()[CODES].segments) < 10
 
 
 def test_a_warm_start_maps_the_cache_and_reads_only_what_changed(catalog, context, rows_read):
     expected = enroll(catalog, range(40))
-    context.codes.library()
+    context.mirror.current()[CODES]
     catalog.remove(1)
     del expected[1]
     expected |= enroll(catalog, [40])
     rows_read.clear()
-    with restarted(context) as codes:
-        assert held(codes) == expected
-        assert isinstance(codes.library().segments[0].postings.base, np.memmap)
+    with restarted(context) as mirror:
+        assert held(mirror) == expected
+        assert isinstance(mirror.current()[CODES].segments[0].postings.base, np.memmap)
     assert rows_read == [41]
 
 
@@ -108,14 +109,14 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch, rows_read, damage, ch
         closing(Context(load_settings(data_dir=tmp_path))) as context,
     ):
         expected = enroll(catalog, range(10))
-        context.codes.library()
+        context.mirror.current()[CODES]
         for name in ("manifest.json", "codes.npy", "postings.npy", "directory.npy", "starts.npy"):
             damage(next(context.cache_dir.rglob(name)))
             rows_read.clear()
-            with restarted(context) as codes:
-                codes.library()
-                codes.close()
-                assert held(codes) == expected
+            with restarted(context) as mirror:
+                mirror.current()[CODES]
+                mirror.close()
+                assert held(mirror) == expected
             assert rows_read == list(expected), name
 
 
@@ -131,13 +132,13 @@ def test_a_cache_from_before_a_restored_backup_is_not_trusted(tmp_path):
             closing(Context(load_settings(data_dir=tmp_path))) as context,
         ):
             added = enroll(catalog, seeds)
-            assert held(context.codes) == expected | added
+            assert held(context.mirror) == expected | added
 
 
 def test_without_a_place_for_the_cache_the_codes_stay_in_memory(catalog, context):
     expected = enroll(catalog, range(10))
     context.cache_dir.parent.mkdir(exist_ok=True)
     context.cache_dir.write_text("a file where the folder should be")
-    assert held(context.codes) == expected
+    assert held(context.mirror) == expected
     expected |= enroll(catalog, [10])
-    assert held(context.codes) == expected
+    assert held(context.mirror) == expected

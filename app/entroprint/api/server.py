@@ -2,7 +2,7 @@
 
 import os
 import sys
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from tempfile import TemporaryDirectory
 
 import uvicorn
@@ -26,7 +26,8 @@ def serve(settings: Settings, *, host: str, port: int, workers: int) -> None:
             f"Listening on {host} with no key would let anyone on the network change the catalog. "
             "Set ENTROPRINT_API_KEY, or ENTROPRINT_ALLOW_UNAUTHENTICATED=true if you mean it."
         )
-    cluster.attach(Context(settings)).close()  # A wrong setting fails here, once and plainly.
+    with closing(Context(settings)) as context:  # A wrong setting fails here, once and plainly.
+        cluster.attach(context)
     shown_host = f"[{host}]" if ":" in host else host
     if sys.stderr.isatty():
         print(f"Entroprint is starting at http://{shown_host}:{port}/", file=sys.stderr)

@@ -16,6 +16,7 @@ from entroprint.engine import scans
 from entroprint.engine.context import Context
 from entroprint.engine.duplicates import DuplicateFinder
 from entroprint.errors import Unavailable
+from entroprint.mirror.kinds import CODES
 from entroprint.monitors import webhooks
 from entroprint.monitors.watcher import Watchers
 from entroprint.search.cascade import warm_up
@@ -31,7 +32,8 @@ _WEBHOOK_THREADS = 2
 class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.context = context = cluster.attach(Context(settings))
+        self.context = context = Context(settings)
+        cluster.attach(context)
         self.duplicates = DuplicateFinder(context)
         # Apart, so that long enrollments never keep a query waiting.
         self.queries = WorkQueue("queries", workers=core_count(), waiting=settings.max_queued)
@@ -80,9 +82,7 @@ class Service:
         """Queries catch up by themselves; this keeps what they must catch up with small."""
         warm_up()
         try:
-            tracks = self.context.codes.library().track_count
-            if self.context.prints:
-                self.context.prints.current()
+            tracks = self.context.preloaded()[CODES].track_count
         except Unavailable as error:
             if str(error) != self._trouble:
                 log.warning("not ready", extra={"cause": str(error)})

@@ -44,7 +44,7 @@ def _workers(url: str | None, jobs: int | None, files: int) -> Iterator[tuple[Su
 
     with backend(url) as catalog:
         catalog.tracks(limit=1)  # A wrong URL, key or database fails once, not once a file.
-        cluster = getattr(catalog, "cluster", None)
+        cluster = getattr(catalog, "_cluster", None)
         jobs = jobs or (cluster.capacity() if cluster else core_count())
         pool: futures.Executor
         if url or cluster or files < jobs * _FILES_A_PROCESS:

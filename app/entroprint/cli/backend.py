@@ -22,10 +22,10 @@ def connect(url: str | None) -> "Entroprint | Remote":
     from threadpoolctl import threadpool_limits
 
     from entroprint.client import Remote
-    from entroprint.cluster.entroprint import ClusteredEntroprint
+    from entroprint.local import Entroprint
 
     threadpool_limits(1)
-    return Remote(url) if url else ClusteredEntroprint()
+    return Remote(url) if url else Entroprint()
 
 
 @contextmanager

@@ -16,7 +16,8 @@ from entroprint.catalog.signatures import Shard
 from entroprint.cluster import worker
 from entroprint.engine.context import Context
 from entroprint.errors import Unavailable
-from entroprint.search.kernels.library import CodeLibrary
+from entroprint.mirror.kinds import Mirrored, Searched
+from entroprint.mirror.libraries import Libraries
 from entroprint.shapes.tracks import Details, EnrolledTrack
 
 _SHARED = ("signatures", "prints_model", "max_track_bytes", "max_track_s")
@@ -35,7 +36,7 @@ class Cluster:
         self._lock = threading.Lock()
         self._connected: distributed.Client | None = None
         self._homes: list[str] = []
-        self._known: tuple[Revision, CodeLibrary] | None = None
+        self._known: Libraries | None = None
 
     def close(self) -> None:
         if self._connected:
@@ -77,10 +78,11 @@ class Cluster:
                     homes[number] = min(workers, key=homes.count)
             self._homes = homes
 
-    def on_shards(
+    def _on_shards(
         self,
+        kind: Mirrored,
         revision: Revision,
-        work: Callable[[CodeLibrary], Any],
+        work: Callable[[Any], Any],
         only: Sequence[int] | None = None,
     ) -> list[Any]:
         """`only` holds track ids: shards with none of them are spared."""
@@ -92,6 +94,7 @@ class Cluster:
                     worker.on_shard,
                     self._shared,
                     Shard(number, count),
+                    kind.signature.name,
                     revision,
                     work,
                     workers=[home],
@@ -108,15 +111,18 @@ class Cluster:
         except _LOST as error:
             raise self._away(error) from error
 
-    def library(self) -> CodeLibrary:
+    def current(self) -> Libraries:
         try:
             self._place_shards()
         except _LOST as error:
             raise self._away(error) from error
         revision, known = revisions.current(self._database), self._known
-        if not known or known[0] != revision:
-            self._known = known = revision, CodeLibrary(shards=partial(self.on_shards, revision))
-        return known[1]
+        if not known or known.revision != revision:
+            self._known = known = Libraries(revision, self._library)
+        return known
+
+    def _library(self, kind: Mirrored[Searched], revision: Revision) -> Searched:
+        return kind.library(shards=partial(self._on_shards, kind, revision))
 
     def enroll(self, audio: bytes, file_name: str | None, details: Details) -> EnrolledTrack:
         """The bytes travel, so workers need not see the files."""

@@ -10,9 +10,9 @@ from entroprint.catalog.revisions import Revision
 from entroprint.catalog.signatures import Shard
 from entroprint.engine import enroll as enrolling
 from entroprint.engine.context import Context
-from entroprint.mirror.mirror import Mirror
+from entroprint.errors import Unavailable
+from entroprint.mirror.libraries import LocalMirror
 from entroprint.search.cascade import warm_up
-from entroprint.search.kernels.library import CodeLibrary
 from entroprint.settings import load_settings
 from entroprint.shapes.tracks import Details, EnrolledTrack
 
@@ -23,7 +23,7 @@ SharedSettings = tuple[tuple[str, Any], ...]
 
 _lock = threading.Lock()
 _contexts: dict[SharedSettings, Context] = {}
-_mirrors: dict[tuple[SharedSettings, Shard], Mirror] = {}
+_mirrors: dict[tuple[SharedSettings, Shard], LocalMirror] = {}
 
 
 def _context(shared: SharedSettings) -> Context:
@@ -36,14 +36,24 @@ def _context(shared: SharedSettings) -> Context:
 
 
 def on_shard(
-    shared: SharedSettings, shard: Shard, revision: Revision, work: Callable[[CodeLibrary], Result]
+    shared: SharedSettings,
+    shard: Shard,
+    signature: str,
+    revision: Revision,
+    work: Callable[[Any], Result],
 ) -> Result:
     """A worker that has not met the shard before, as after another's death, loads it first."""
     context = _context(shared)
+    kind = next((kind for kind in context.mirrored if kind.signature.name == signature), None)
+    if not kind:
+        raise Unavailable(
+            f"A worker cannot search {signature}. Give every machine the same version of "
+            "Entroprint, and the same file at ENTROPRINT_PRINTS_MODEL."
+        )
     with _lock:
         if (shared, shard) not in _mirrors:
-            _mirrors[shared, shard] = Mirror(context.database, context.cache_dir, shard)
-    return work(_mirrors[shared, shard].library(revision))
+            _mirrors[shared, shard] = LocalMirror(context.database, context.cache_dir, shard)
+    return work(_mirrors[shared, shard].library(kind, revision))
 
 
 def enroll(

@@ -1,28 +1,19 @@
 """What the use cases work with: the settings, the database, and the searchable copies of it."""
 
-from functools import partial
-from typing import Protocol
-
-import numpy as np
+from typing import NamedTuple
 
 from entroprint.catalog.database import Database, resolve_url
-from entroprint.mirror.follower import Follower
-from entroprint.mirror.mirror import Mirror
-from entroprint.search.kernels.library import CodeLibrary
-from entroprint.search.performances.shortlist import Outline, Outlines, outline_of
+from entroprint.mirror.kinds import CODES, OUTLINES, Mirrored, mirrored_prints
+from entroprint.mirror.libraries import Libraries, LocalMirror, Mirror
 from entroprint.search.prints.table import PrintLibrary
 from entroprint.settings import Settings
-from entroprint.signatures.kinds import CHROMA, FOR_PERFORMANCES, Kind, prints_of
+from entroprint.signatures.kinds import FOR_PERFORMANCES, Kind
 from entroprint.signatures.prints.model import SHIPPED, PrintModel
-from entroprint.signatures.prints.stored import unpack
 
 
-class Codes(Protocol):
-    """Where searches find the catalog's codes: in this process, or on a cluster."""
-
-    def library(self) -> CodeLibrary: ...
-
-    def close(self) -> None: ...
+class Prints(NamedTuple):
+    model: PrintModel
+    kind: Mirrored[PrintLibrary]
 
 
 class Context:
@@ -32,20 +23,26 @@ class Context:
         self.settings = settings
         self.database = Database(resolve_url(settings.database_url, settings.data_dir))
         self.cache_dir = settings.data_dir.expanduser() / "cache"
-        self.codes: Codes = Mirror(self.database, self.cache_dir)
-        self.outlines: Follower[Outline, Outlines] = Follower(
-            self.database, CHROMA, outline_of, lambda parts, _: Outlines(parts)
-        )
+        self.mirror: Mirror = LocalMirror(self.database, self.cache_dir)
+        self.mirrored: tuple[Mirrored, ...] = (CODES, OUTLINES)
+        """The kinds that may be searched. A server preloads from it, and a shard looks them up."""
         self.further_kinds: tuple[Kind, ...] = FOR_PERFORMANCES
         """The signatures that enrollment computes beside MBSES."""
-        self.prints: Follower[np.ndarray, PrintLibrary] | None = None
+        self.prints: Prints | None = None
         if "prints" in settings.signatures:
             model = PrintModel.load(settings.prints_model or SHIPPED)
-            self.further_kinds += (prints_of(model),)
-            self.prints = Follower(
-                self.database, prints_of(model), unpack, partial(PrintLibrary, model)
-            )
+            self.prints = Prints(model, mirrored_prints(model))
+            self.mirrored += (self.prints.kind,)
+            self.further_kinds += (self.prints.kind.signature,)
+
+    def preloaded(self) -> Libraries:
+        """The libraries as of now, with all that a query may need brought up to date."""
+        libraries = self.mirror.current()
+        for kind in self.mirrored:
+            if kind.preloaded:
+                libraries[kind]
+        return libraries
 
     def close(self) -> None:
-        self.codes.close()
+        self.mirror.close()
         self.database.close()

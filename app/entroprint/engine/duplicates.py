@@ -6,6 +6,7 @@ from entroprint.catalog import revisions, signatures, tracks
 from entroprint.catalog.pages import checked_cursor
 from entroprint.catalog.revisions import Revision
 from entroprint.engine.context import Context
+from entroprint.mirror.kinds import CODES
 from entroprint.search.cascade import warm_up
 from entroprint.search.copies import Copy, copies_of
 from entroprint.search.kernels.library import CodeLibrary
@@ -53,11 +54,12 @@ class DuplicateFinder:
 
     def _update(self, checkpoint: Checkpoint) -> None:
         database = self._context.database
-        head = revisions.current(database)
+        libraries = self._context.mirror.current()
+        head = libraries.revision
         if head == self._revision:
             return
         warm_up()
-        whole = self._context.codes.library()
+        whole = libraries[CODES]
         changed = (
             revisions.changed_between(database, self._revision, head) if self._revision else None
         )

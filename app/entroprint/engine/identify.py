@@ -9,6 +9,7 @@ from entroprint.catalog import tracks
 from entroprint.engine.context import Context
 from entroprint.engine.decoding import query_samples
 from entroprint.errors import InvalidInput
+from entroprint.mirror.kinds import CODES
 from entroprint.search.cascade import WINDOW_SAMPLES, Candidate, Search, warm_up, windows_of
 from entroprint.search.judging.findings import Finding
 from entroprint.search.judging.scorer import side_by_side
@@ -94,7 +95,8 @@ def identify_samples(
             "Prints are switched off. Set ENTROPRINT_SIGNATURES=mbses,prints and enroll again."
         )
     warm_up()
-    settings, library = context.settings, context.codes.library()
+    settings, libraries = context.settings, context.mirror.current()
+    library = libraries[CODES]
     answer = Identification(
         match=None,
         reason="no_match",
@@ -115,7 +117,9 @@ def identify_samples(
         answer.reason = "silence"
     else:
         prints = context.prints if engine != "mbses" else None
-        proposers = [lambda s: propose(prints.current(), samples, s)] if prints else []
+        proposers = (
+            [lambda s: propose(libraries[prints.kind], prints.model, samples, s)] if prints else []
+        )
         if engine == "prints":
             outcome = search.run_only(proposers, may_change=True)
         else:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from entroprint.catalog import tracks
 from entroprint.engine.context import Context
 from entroprint.errors import Unavailable
+from entroprint.mirror.kinds import CODES
 from entroprint.search.cascade import warm_up
 from entroprint.search.judging import verdict
 from entroprint.search.kernels.library import CodeLibrary
@@ -23,14 +24,14 @@ class Listener:
     def __init__(self, context: Context) -> None:
         warm_up()
         self._context = context
-        self._known = context.codes.library()
+        self._known = context.mirror.current()[CODES]
         self._detector = Detector(self._library, abandon=context.settings.abandon_threshold)
         self._tracks: dict[int, Track | None] = {}
         self._unnamed: list[Heard] = []
 
     def _library(self) -> CodeLibrary:
         with suppress(Unavailable):
-            self._known = self._context.codes.library()
+            self._known = self._context.mirror.current()[CODES]
         return self._known
 
     def feed(self, samples: Samples) -> list[Event]:

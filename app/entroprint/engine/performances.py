@@ -12,6 +12,7 @@ from entroprint.catalog import signatures, tracks
 from entroprint.engine.context import Context
 from entroprint.engine.identify import check_limit
 from entroprint.errors import InvalidInput, UnusableAudio
+from entroprint.mirror.kinds import OUTLINES
 from entroprint.search.performances import local, methods
 from entroprint.search.performances.harmony import STEP_S, harmony_of, transposed
 from entroprint.search.performances.methods import METHODS
@@ -21,8 +22,6 @@ from entroprint.shapes.performances import DEFAULT_METHOD, Performance, Performa
 from entroprint.signatures.kinds import CHROMA, MBSES, extract
 from entroprint.signatures.units import Floats
 from entroprint.work import Checkpoint, carry_on
-
-SHORTLIST = 80
 
 _SHORTEST_S = 10
 _WINDOW = round(30 / STEP_S)
@@ -46,11 +45,11 @@ def _stored(context: Context, method: str, ids: list[int]) -> dict[int, np.ndarr
 
 def ranked(context: Context, harmony: Floats, symbols: np.ndarray, method: str) -> list[Ranked]:
     """Chroma picks the tracks that are worth aligning, whatever the method."""
-    leads = context.outlines.current().leads(harmony, SHORTLIST)
+    leads = context.mirror.current()[OUTLINES].leads(harmony)
     held = _stored(context, method, [lead.track_id for lead in leads])
     return sorted(
         Ranked(methods.distance(method, symbols, held[track_id], semitones=key), track_id, key)
-        for track_id, key in leads
+        for track_id, key, _ in leads
         if track_id in held
     )
 

@@ -121,7 +121,7 @@ class _Interrupted(Exception):
 def run_next(context: Context, stopping: threading.Event) -> bool:
     """Run one waiting scan, if there is any. A scan that is interrupted starts again later."""
     warm_up()
-    context.codes.library()  # Before the lease's time starts to run.
+    context.preloaded()  # Before the lease's time starts to run.
     lease = scans.take_next(context.database, seconds=context.settings.lease_s)
     if lease:
         with suppress(LeaseLost):

@@ -8,6 +8,7 @@ import logging
 import shutil
 import uuid
 import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,23 +17,23 @@ import numpy as np
 from filelock import FileLock
 
 from entroprint.catalog.revisions import Revision
-from entroprint.search.kernels.segment import CodeSegment
+from entroprint.mirror.kinds import Mirrored
+from entroprint.search.searchable import Segment
 
 log = logging.getLogger(__name__)
 
-_LAYOUT = 1
-_SMALL_ARRAYS = ("starts", "ids", "bands")
-_LARGE_ARRAYS = ("codes", "directory", "postings")
 # Reading more than this would delay a start, so it is checked afterwards.
 _CHECKED_AT_ONCE = 128 << 20
+# Kernels take their bounds from these, so they are never used unchecked.
+_TRUSTED_BY_KERNELS = ("starts", "ids")
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The codes of the catalog as of `revision`."""
+    """One kind of signature as of `revision`."""
 
     revision: Revision
-    segments: tuple[CodeSegment, ...]
+    segments: tuple[Segment, ...]
 
 
 def _checksum(array: np.ndarray) -> int:
@@ -42,8 +43,8 @@ def _checksum(array: np.ndarray) -> int:
 class SegmentCache:
     """Hold `lock` around `load` and `save`."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, kind: Mirrored) -> None:
+        self._folder, self._kind = folder, kind
         self._manifest = folder / "manifest.json"
         self.lock = FileLock(folder / "lock")
         self._checksums: dict[str, dict[str, int]] = {}
@@ -53,7 +54,10 @@ class SegmentCache:
         try:
             checksum, text = self._manifest.read_text().split("\n", 1)
             manifest = json.loads(text)
-            if int(checksum) != zlib.crc32(text.encode()) or manifest["layout"] != _LAYOUT:
+            if (
+                int(checksum) != zlib.crc32(text.encode())
+                or manifest["layout"] != self._kind.layout
+            ):
                 raise ValueError("the manifest is damaged or of another release")
             segments = tuple(self._open(**entry) for entry in manifest["segments"])
         except (OSError, ValueError, EOFError) as error:
@@ -62,21 +66,22 @@ class SegmentCache:
             return None
         return Snapshot(Revision(*manifest["revision"]), segments)
 
-    def _mapped(self, name: str) -> dict[str, Any]:
+    def _mapped(self, name: str, parts: Iterable[str]) -> dict[str, Any]:
         return {
             part: np.asarray(np.load(self._folder / name / f"{part}.npy", mmap_mode="r"))
-            for part in (*_SMALL_ARRAYS, *_LARGE_ARRAYS)
+            for part in parts
         }
 
-    def _open(self, name: str, checksums: dict[str, int], deleted: list[int]) -> CodeSegment:
-        arrays = self._mapped(name)
+    def _open(self, name: str, checksums: dict[str, int], deleted: list[int]) -> Segment:
+        arrays = self._mapped(name, checksums)
         for part, array in arrays.items() if name not in self._checksums else ():
-            if part in _LARGE_ARRAYS and array.nbytes > _CHECKED_AT_ONCE:
+            if part not in _TRUSTED_BY_KERNELS and array.nbytes > _CHECKED_AT_ONCE:
                 self._unchecked.append((array, checksums[part]))
             elif _checksum(array) != checksums[part]:
                 raise ValueError(f"the {part} of a segment are damaged")
         self._checksums[name] = checksums
-        return CodeSegment(**arrays, alive=~np.isin(arrays["ids"], deleted), saved_as=name)
+        alive = ~np.isin(arrays["ids"], deleted)
+        return self._kind.segment(**arrays, alive=alive, saved_as=name)
 
     @property
     def has_unchecked(self) -> bool:
@@ -93,12 +98,12 @@ class SegmentCache:
                 return False
         return True
 
-    def stored(self, segment: CodeSegment) -> CodeSegment:
+    def stored(self, segment: Segment) -> Segment:
         """The segment, mapped from disk. It lasts once a saved snapshot holds it."""
         if segment.saved_as:
             return segment
         name = uuid.uuid4().hex
-        arrays = {part: getattr(segment, part) for part in (*_SMALL_ARRAYS, *_LARGE_ARRAYS)}
+        arrays = segment.arrays
         (self._folder / name).mkdir()
         try:
             for part, array in arrays.items():
@@ -107,7 +112,7 @@ class SegmentCache:
             shutil.rmtree(self._folder / name, ignore_errors=True)
             raise
         self._checksums[name] = {part: _checksum(array) for part, array in arrays.items()}
-        return replace(segment, **self._mapped(name), saved_as=name)
+        return replace(segment, **self._mapped(name, arrays), saved_as=name)
 
     def save(self, snapshot: Snapshot) -> Snapshot:
         segments = tuple(map(self.stored, snapshot.segments))
@@ -119,7 +124,9 @@ class SegmentCache:
             }
             for s in segments
         ]
-        text = json.dumps({"layout": _LAYOUT, "revision": snapshot.revision, "segments": entries})
+        text = json.dumps(
+            {"layout": self._kind.layout, "revision": snapshot.revision, "segments": entries}
+        )
         draft = self._manifest.with_suffix(".draft")
         draft.write_text(f"{zlib.crc32(text.encode())}\n{text}")
         draft.replace(self._manifest)

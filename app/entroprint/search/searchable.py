@@ -5,7 +5,7 @@ A kind subclasses both. `mirror/` then keeps it current, cached on disk, mapped 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, wraps
 from operator import attrgetter, methodcaller
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, Self, TypeVar, cast
@@ -14,19 +14,22 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 
-class HasId(Protocol):
+class TrackSignature(Protocol):
     @property
     def id(self) -> int: ...
 
+    @property
+    def rows(self) -> np.ndarray: ...
+
 
 class TrackRows(NamedTuple):
-    """A track's signature, for the kinds in which that is one array."""
+    """For the kinds that hold no more of a track than its rows."""
 
     id: int
     rows: np.ndarray
 
 
-Held = TypeVar("Held", bound=HasId)
+Held = TypeVar("Held", bound=TrackSignature)
 """One track, as a kind holds it."""
 
 
@@ -54,7 +57,7 @@ class Segment(ABC, Generic[Held]):
 
     @classmethod
     def laid_out(
-        cls, tracks: Iterable[TrackRows], row: DTypeLike
+        cls, tracks: Iterable[TrackSignature], row: DTypeLike
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """The tracks' rows in one array, by id, and the fields that every segment has."""
         ordered = sorted(tracks, key=attrgetter("id"))
@@ -76,8 +79,8 @@ class Segment(ABC, Generic[Held]):
     @property
     def arrays(self) -> dict[str, np.ndarray]:
         """All that is stored of it."""
-        held = vars(self).items()
-        return {name: a for name, a in held if isinstance(a, np.ndarray) and name != "alive"}
+        names = (field.name for field in fields(self))
+        return {name: getattr(self, name) for name in names if name not in ("alive", "saved_as")}
 
     @cached_property
     def track_count(self) -> int:

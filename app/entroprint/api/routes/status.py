@@ -32,7 +32,7 @@ def ready(service: Running) -> Health:
     if not service.loaded.is_set():
         service.context.database.migrate()  # If the database is the cause, this names it.
         raise Unavailable("The service is starting. Try again shortly.")
-    service.context.codes.library()
+    service.context.preloaded()
     return Health()
 
 

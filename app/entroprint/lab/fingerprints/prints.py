@@ -6,7 +6,8 @@ import numpy as np
 
 from entroprint.lab.fingerprints.interface import Distances, Searcher
 from entroprint.search.prints import proposer
-from entroprint.search.prints.table import PrintLibrary
+from entroprint.search.prints.table import PrintLibrary, PrintSegment
+from entroprint.search.searchable import TrackRows
 from entroprint.signatures.prints import stored
 from entroprint.signatures.prints.model import SHIPPED, PrintModel
 from entroprint.signatures.units import Samples
@@ -32,11 +33,12 @@ class Prints:
         return stored.nbytes
 
     def searcher(self, catalog: Sequence[np.ndarray]) -> Searcher:
-        library = PrintLibrary(self._model, dict(enumerate(catalog)))
+        tracks = (TrackRows(*numbered) for numbered in enumerate(catalog))
+        library = PrintLibrary([PrintSegment.build(tracks, self._model)])
 
         def search(samples: Samples) -> Distances:
             distances = np.ones(len(catalog))
-            for line in proposer.lines(proposer.leads(library, samples)):
+            for line in proposer.lines(proposer.leads(library, self._model, samples)):
                 distances[line.track_id] = 1 / (1 + line.coherence)
             return distances
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from entroprint.search.kernels import index
 from entroprint.search.kernels.probes import WINDOW
-from entroprint.search.searchable import Segment, TrackRows
+from entroprint.search.searchable import Segment
 from entroprint.signatures.mbses import ALL_BANDS
 from entroprint.signatures.units import Codes
 
@@ -19,6 +19,10 @@ class TrackCodes:
     codes: Codes
     bands: int = ALL_BANDS
     """A mask of the bands in which the track has sound."""
+
+    @property
+    def rows(self) -> Codes:
+        return self.codes
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,7 +38,7 @@ class CodeSegment(Segment[TrackCodes]):
     @classmethod
     def build(cls, tracks: Iterable[TrackCodes]) -> "CodeSegment":
         ordered = sorted(tracks, key=lambda track: track.id)
-        codes, layout = cls.laid_out((TrackRows(t.id, t.codes) for t in ordered), np.uint32)
+        codes, layout = cls.laid_out(ordered, np.uint32)
         directory, postings = index.build(codes, index.key_bits(len(codes)))
         bands = np.array([track.bands for track in ordered], np.uint32)
         return cls(**layout, codes=codes, bands=bands, directory=directory, postings=postings)

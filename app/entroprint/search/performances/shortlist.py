@@ -1,6 +1,8 @@
 """The cheap first pass: slide a few rigid patches of the query over every track's outline."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from entroprint.search.performances.harmony import harmony_of, pooled, transposed, unit
+from entroprint.search.searchable import Library, Segment, TrackRows, merged_by
 from entroprint.signatures.chroma import CLASSES
 from entroprint.signatures.units import Floats
 
@@ -21,6 +24,9 @@ _TEMPOS = (0.72, 0.85, 1.0, 1.18, 1.39)
 # Rows whose windows are in memory at once.
 _CHUNK = 4096
 
+SHORTLIST = 80
+"""The tracks that are aligned. This bounds that work, however large the catalog is."""
+
 Outline = NDArray[np.int8]
 
 
@@ -28,6 +34,7 @@ class Lead(NamedTuple):
     track_id: int
     semitones: int
     """How far the query lies above the track, from 0 to 11."""
+    fit: float
 
 
 def outline_of(chroma: bytes) -> Outline:
@@ -46,34 +53,49 @@ def _patches(query: Floats) -> Floats:
     return keyed.reshape(_PATCHES, CLASSES, len(_TEMPOS), -1)
 
 
-class Outlines:
-    def __init__(self, outlines: Mapping[int, Outline]) -> None:
-        self._ids = sorted(outlines)
-        gap = np.zeros((_PATCH, CLASSES), np.int8)
-        self._rows = np.concatenate(
-            [*(part for i in self._ids for part in (outlines[i], gap)), gap]
-        )
-        self._starts = np.cumsum([0, *(len(outlines[i]) + _PATCH for i in self._ids)])
+def _likeliest(parts: Iterable[list[Lead]]) -> list[Lead]:
+    return sorted(chain(*parts), key=lambda lead: (-lead.fit, lead.track_id))[:SHORTLIST]
 
-    def __len__(self) -> int:
-        return len(self._ids)
 
-    def leads(self, query: Floats, count: int) -> list[Lead]:
-        """The likeliest tracks, each in its likeliest key."""
-        patches = _patches(query)
-        best = np.zeros((_PATCHES, CLASSES, len(self)), np.float32)
-        for first in range(0, self._starts[-1], _CHUNK):
-            stop = min(first + _CHUNK, self._starts[-1])
-            rows = self._rows[first : stop + _PATCH - 1].astype(np.float32)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OutlineSegment(Segment[TrackRows]):
+    GAP = TAIL = _PATCH
+
+    rows: Outline
+
+    @classmethod
+    def build(cls, tracks: Iterable[TrackRows]) -> "OutlineSegment":
+        rows, layout = cls.laid_out(tracks, (np.int8, CLASSES))
+        return cls(**layout, rows=rows)
+
+    def track(self, number: int) -> TrackRows:
+        return TrackRows(int(self.ids[number]), self.rows[self.extent(number)])
+
+    def leads(self, patches: Floats) -> list[Lead]:
+        best = np.zeros((_PATCHES, CLASSES, len(self.ids)), np.float32)
+        for first in range(0, self.starts[-1], _CHUNK):
+            stop = min(first + _CHUNK, self.starts[-1])
+            rows = self.rows[first : stop + _PATCH - 1].astype(np.float32)
             windows = sliding_window_view(rows.ravel(), _PATCH * CLASSES)[::CLASSES].copy()
             fits = (patches.reshape(-1, _PATCH * CLASSES) @ windows.T).reshape(
                 *patches.shape[:3], -1
             )
-            low, high = np.searchsorted(self._starts, [first + 1, stop]) - [1, 0]
-            starts = np.maximum(self._starts[low:high] - first, 0)
+            low, high = np.searchsorted(self.starts, [first + 1, stop]) - [1, 0]
+            starts = np.maximum(self.starts[low:high] - first, 0)
             by_track = np.maximum.reduceat(fits.max(axis=2), starts, axis=2)
             best[..., low:high] = np.maximum(best[..., low:high], by_track)
         # The best patch counts twice, as the others may lie on applause or a passage left out.
         fit = best.sum(axis=0) + best.max(axis=0)
-        leading = np.argsort(-fit.max(axis=0), kind="stable")[:count]
-        return [Lead(self._ids[n], int(fit[:, n].argmax())) for n in leading]
+        order = np.argsort(-fit.max(axis=0), kind="stable")
+        return [
+            Lead(int(self.ids[n]), int(fit[:, n].argmax()), float(fit[:, n].max()))
+            for n in order[self.alive[order]][:SHORTLIST]
+        ]
+
+
+class OutlineLibrary(Library[OutlineSegment, TrackRows]):
+    @merged_by(_likeliest)
+    def leads(self, query: Floats) -> list[Lead]:
+        """The likeliest tracks, each in its likeliest key."""
+        patches = _patches(query)
+        return _likeliest(segment.leads(patches) for segment in self.segments)

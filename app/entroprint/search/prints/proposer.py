@@ -16,6 +16,7 @@ from entroprint.search.reading.views import Alignment, Hypotheses
 from entroprint.search.steps import Step, take_step
 from entroprint.signatures.mbses import CODE_S, HOP
 from entroprint.signatures.prints import hashing
+from entroprint.signatures.prints.model import PrintModel
 from entroprint.signatures.prints.stored import reduced_prints
 from entroprint.signatures.units import SAMPLE_RATE, Samples
 
@@ -34,22 +35,24 @@ _TEMPO_FACTORS = 1.03 ** np.arange(-4, 5)
 _REACH_CODES = 28
 
 
-def leads(library: PrintLibrary, samples: Samples) -> list[Lead]:
+def leads(library: PrintLibrary, model: PrintModel, samples: Samples) -> list[Lead]:
     """The query uses all its hash codes, each weighted by how reliable it is."""
-    times, reduced = reduced_prints(samples, library.model)
-    keys = hashing.keys_of(reduced >= 0, library.model)
-    return library.leads(keys, times, np.sqrt(hashing.reliabilities(reduced, library.model)))
+    times, reduced = reduced_prints(samples, model)
+    keys = hashing.keys_of(reduced >= 0, model)
+    return library.leads(keys, times, np.sqrt(hashing.reliabilities(reduced, model)))
 
 
 def lines(found: list[Lead]) -> list[Line]:
     return sorted(map(line_of, found), key=lambda line: -line.coherence)
 
 
-def propose(library: PrintLibrary, samples: Samples, search: Search) -> list[Finding]:
+def propose(
+    library: PrintLibrary, model: PrintModel, samples: Samples, search: Search
+) -> list[Finding]:
     findings = []
     for window in search.windows[: _STRETCHES if len(samples) > _STRETCH else 1]:
         start = int(np.clip(window.middle - _STRETCH / 2, 0, max(len(samples) - _STRETCH, 0)))
-        leading = lines(leads(library, samples[start : start + _STRETCH]))[:_CONFIRMED]
+        leading = lines(leads(library, model, samples[start : start + _STRETCH]))[:_CONFIRMED]
         tracks = search.library.tracks(sorted(line.track_id for line in leading))
         for line in leading:
             if (

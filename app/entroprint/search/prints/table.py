@@ -1,16 +1,20 @@
 """The hash table of stored prints, and the first step of the search (section 2.E.2)."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from entroprint.search.kernels import index
+from entroprint.search.searchable import Library, Segment, TrackRows, merged_by
+from entroprint.signatures.prints.features import BANDS
+from entroprint.signatures.prints.hashing import STORED_HASHES
 from entroprint.signatures.prints.model import PrintModel
 from entroprint.signatures.prints.spectrogram import FRAME_S
-from entroprint.signatures.prints.stored import stored_keys
+from entroprint.signatures.prints.stored import RECORD, stored_keys
 from entroprint.signatures.units import Codes, Floats
 
 # All the bits of a hash code, so a bucket needs no second check.
@@ -19,9 +23,10 @@ _KEY_BITS = 24
 _SECTION_FRAMES = round(15 / FRAME_S)  # The paper's 15 s.
 # A code this common says little and costs much.
 _CROWDED_BUCKET = 2000
-_LARGEST_TABLE = 1 << 23  # In analysis times: about 10,000 tracks.
 # The fewest and the most, as in the paper.
 _LEADS = (10, 500)
+# Analysis times. All hashes of each are computed, which is five times what is kept.
+_HASHED_AT_ONCE = 4096
 
 PAIR = np.dtype(
     [("track", np.int64), ("frame", np.int64), ("query_frame", np.int64), ("weight", np.float32)]
@@ -35,81 +40,62 @@ class Lead(NamedTuple):
     pairs: np.ndarray
 
 
-@dataclass(frozen=True, eq=False)
-class _Table:
-    records: Mapping[int, np.ndarray]
-    tracks: NDArray[np.int64]
-    frames: NDArray[np.uint32]
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PrintSegment(Segment[TrackRows]):
+    records: np.ndarray
+    """One for each analysis time."""
     directory: NDArray[np.uint32]
     postings: NDArray[np.uint32]
-    """Each is an analysis time, as an index into `tracks` and `frames`."""
+    """Each is an index into `records`."""
 
     @classmethod
-    def build(cls, records: Mapping[int, np.ndarray], model: PrintModel) -> "_Table":
-        keys = np.concatenate([stored_keys(each, model) for each in records.values()])
+    def build(cls, tracks: Iterable[TrackRows], model: PrintModel) -> "PrintSegment":
+        records, layout = cls.laid_out(tracks, RECORD)
+        keys = np.empty((len(records), BANDS * STORED_HASHES), np.uint32)
+        for first in range(0, len(records), _HASHED_AT_ONCE):
+            some = slice(first, first + _HASHED_AT_ONCE)
+            keys[some] = stored_keys(records[some], model)
         directory, postings = index.build(keys.ravel(), _KEY_BITS)
         postings //= keys.shape[1]
-        tracks = np.repeat(list(records), [len(each) for each in records.values()])
-        return cls(
-            records,
-            tracks,
-            np.concatenate([r["frame"] for r in records.values()]),
-            directory,
-            postings,
-        )
+        return cls(**layout, records=records, directory=directory, postings=postings)
+
+    def track(self, number: int) -> TrackRows:
+        return TrackRows(int(self.ids[number]), self.records[self.extent(number)])
 
     def pairs(self, keys: Codes, frames: NDArray[np.int64], weights: Floats) -> np.ndarray:
         firsts = self.directory[keys].astype(np.int64)
         sizes = self.directory[keys + 1] - firsts
-        sizes[sizes > _CROWDED_BUCKET] = 0
+        # The bounds are for a cache file that is damaged and not yet checked.
+        sizes[(sizes > _CROWDED_BUCKET) | (sizes < 0) | (firsts + sizes > len(self.postings))] = 0
         asked = np.repeat(np.arange(len(keys)), sizes)
         times = self.postings[np.arange(len(asked)) + (firsts - np.cumsum(sizes) + sizes)[asked]]
+        times = np.minimum(times, max(len(self.records) - 1, 0))
+        numbers = np.searchsorted(self.starts, times, side="right") - 1
         pairs = np.empty(len(asked), PAIR)
-        pairs["track"], pairs["frame"] = self.tracks[times], self.frames[times]
+        pairs["track"], pairs["frame"] = self.ids[numbers], self.records["frame"][times]
         pairs["query_frame"], pairs["weight"] = frames[asked], weights[asked]
-        return pairs
+        return pairs if self.track_count == len(self.ids) else pairs[self.alive[numbers]]
 
 
-def _batches(records: Mapping[int, np.ndarray]) -> Iterator[dict[int, np.ndarray]]:
-    batch: dict[int, np.ndarray] = {}
-    size = 0
-    for track_id, each in records.items():
-        batch[track_id], size = each, size + len(each)
-        if size >= _LARGEST_TABLE:
-            yield batch
-            batch, size = {}, 0
-    if size:
-        yield batch
+def _chosen(ranked: Iterable[Lead]) -> list[Lead]:
+    """Each track's best, down to half the matches of the first."""
+    chosen: dict[int, Lead] = {}
+    fewest, most = _LEADS
+    top = 0.0
+    for lead in ranked:
+        top = max(top, lead.matches)
+        if len(chosen) >= most or (len(chosen) >= fewest and lead.matches < top / 2):
+            break
+        chosen.setdefault(lead.track_id, lead)
+    return list(chosen.values())
 
 
-class PrintLibrary:
-    """It keeps the tables of `earlier` that are large beside what is new, and rebuilds the rest."""
+def _chosen_of_all(parts: list[list[Lead]]) -> list[Lead]:
+    return _chosen(sorted(chain(*parts), key=lambda lead: (-lead.matches, lead.track_id)))
 
-    def __init__(
-        self,
-        model: PrintModel,
-        records: Mapping[int, np.ndarray],
-        earlier: "PrintLibrary | None" = None,
-    ) -> None:
-        self.model = model
-        kept = [
-            (t, [i for i, r in t.records.items() if records.get(i) is r])
-            for t, _ in (earlier._tables if earlier else [])
-        ]
-        kept = [(table, alive) for table, alive in kept if 2 * len(alive) > len(table.records)]
-        fresh = records.keys() - {track_id for _, alive in kept for track_id in alive}
-        while (
-            kept and len(kept[-1][1]) <= 2 * len(fresh) and len(kept[-1][0].frames) < _LARGEST_TABLE
-        ):
-            fresh |= set(kept.pop()[1])
-        built = (
-            _Table.build(batch, model) for batch in _batches({i: records[i] for i in sorted(fresh)})
-        )
-        self._tables: list[tuple[_Table, list[int]]] = [
-            *kept,
-            *((table, list(table.records)) for table in built),
-        ]
 
+class PrintLibrary(Library[PrintSegment, TrackRows]):
+    @merged_by(_chosen_of_all)
     def leads(self, keys: Codes, frames: NDArray[np.int64], weights: Floats) -> list[Lead]:
         """The tracks with most matching codes in two neighbouring sections, most first.
 
@@ -120,15 +106,7 @@ class PrintLibrary:
             np.broadcast_to(frames[:, None, None], keys.shape).ravel(),
             weights.ravel(),
         )
-        found = [np.empty(0, PAIR)]
-        for table, alive in self._tables:
-            pairs = table.pairs(*asked)
-            found.append(
-                pairs if len(alive) == len(table.records) else pairs[np.isin(pairs["track"], alive)]
-            )
-        pairs = np.concatenate(found)
-        if not len(pairs):
-            return []
+        pairs = np.concatenate([np.empty(0, PAIR), *(s.pairs(*asked) for s in self.segments)])
         cells = pairs["track"] << 20 | pairs["frame"] // _SECTION_FRAMES
         order = np.argsort(cells)
         cells, pairs = cells[order], pairs[order]
@@ -136,13 +114,7 @@ class PrintLibrary:
         stops = np.searchsorted(cells, cells[starts] + 2)
         sums = np.concatenate([[0], np.cumsum(pairs["weight"], dtype=np.float64)])
         counts = sums[stops] - sums[starts]
-        chosen: dict[int, Lead] = {}
-        fewest, most = _LEADS
-        for n in np.argsort(-counts, kind="stable"):
-            if len(chosen) >= most or (len(chosen) >= fewest and counts[n] < counts.max() / 2):
-                break
-            track_id = int(pairs["track"][starts[n]])
-            chosen.setdefault(
-                track_id, Lead(track_id, float(counts[n]), pairs[starts[n] : stops[n]])
-            )
-        return list(chosen.values())
+        return _chosen(
+            Lead(int(pairs["track"][starts[n]]), float(counts[n]), pairs[starts[n] : stops[n]])
+            for n in np.argsort(-counts, kind="stable")
+        )

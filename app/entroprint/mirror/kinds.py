@@ -1,0 +1,71 @@
+"""The kinds of signature that are searched, and how each one's rows become a library."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+from entroprint.catalog.signatures import Stored
+from entroprint.search.kernels.library import CodeLibrary
+from entroprint.search.kernels.segment import CodeSegment, TrackCodes
+from entroprint.search.performances.shortlist import OutlineLibrary, OutlineSegment, outline_of
+from entroprint.search.prints.table import PrintLibrary, PrintSegment
+from entroprint.search.searchable import Library, Segment, TrackRows
+from entroprint.signatures import mbses
+from entroprint.signatures.kinds import CHROMA, MBSES, Kind, prints_of
+from entroprint.signatures.prints import stored
+from entroprint.signatures.prints.model import PrintModel
+
+Searched = TypeVar("Searched", bound=Library[Any, Any])
+
+
+@dataclass(eq=False, kw_only=True)
+class Mirrored(Generic[Searched]):
+    signature: Kind
+    track: Callable[[Stored], Any]
+    """A row of the database as `build` takes it."""
+    build: Callable[[Iterable[Any]], Segment[Any]]
+    segment: type[Segment[Any]]
+    library: type[Searched]
+    saved_from: int
+    """In a segment's rows. Fewer are read from the database faster than a start is felt."""
+    largest_segment: int
+    """In rows too. It bounds the memory that building one takes."""
+    layout: int = 1
+    """Raise it when `track` or `build` changes, so that cached segments are made again."""
+    preloaded: bool = True
+    """A server loads it before it is ready, and not at its first use."""
+
+
+CODES = Mirrored(
+    signature=MBSES,
+    track=lambda row: TrackCodes(row.track_id, mbses.unpack(row.data), row.bands),
+    build=CodeSegment.build,
+    segment=CodeSegment,
+    library=CodeLibrary,
+    saved_from=1 << 19,  # About 400 tracks.
+    largest_segment=1 << 28,  # About 200,000 tracks, and 2 GB.
+)
+
+OUTLINES = Mirrored(
+    signature=CHROMA,
+    track=lambda row: TrackRows(row.track_id, outline_of(row.data)),
+    build=OutlineSegment.build,
+    segment=OutlineSegment,
+    library=OutlineLibrary,
+    saved_from=1 << 16,  # About 400 tracks.
+    largest_segment=1 << 25,  # About 200,000 tracks.
+    preloaded=False,
+)
+
+
+def mirrored_prints(model: PrintModel) -> Mirrored[PrintLibrary]:
+    return Mirrored(
+        signature=prints_of(model),
+        track=lambda row: TrackRows(row.track_id, stored.unpack(row.data)),
+        build=partial(PrintSegment.build, model=model),
+        segment=PrintSegment,
+        library=PrintLibrary,
+        saved_from=1 << 17,  # About 150 tracks.
+        largest_segment=1 << 23,  # About 10,000 tracks.
+    )

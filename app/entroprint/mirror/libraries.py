@@ -1,0 +1,56 @@
+"""Every kind's library at one revision, which is all that a search asks of the mirror."""
+
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Protocol
+
+from entroprint.catalog import revisions
+from entroprint.catalog.database import Database
+from entroprint.catalog.revisions import Revision
+from entroprint.catalog.signatures import WHOLE_CATALOG, Shard
+from entroprint.mirror.follower import Follower
+from entroprint.mirror.kinds import Mirrored, Searched
+
+
+class Libraries:
+    """`libraries[CODES]` holds every track committed by `revision`. A kind is brought up to date
+    when it is first asked for, so a query pays only for those that it touches."""
+
+    def __init__(self, revision: Revision, load: Callable[[Mirrored[Any], Revision], Any]) -> None:
+        self.revision, self._load = revision, load
+        self._loaded: dict[Mirrored[Any], Any] = {}
+
+    def __getitem__(self, kind: Mirrored[Searched]) -> Searched:
+        if kind not in self._loaded:
+            self._loaded[kind] = self._load(kind, self.revision)
+        return self._loaded[kind]
+
+
+class Mirror(Protocol):
+    """Where searches find the catalog: in this process, or on a cluster."""
+
+    def current(self) -> Libraries:
+        """As of now. It reads the revision's row once, so call it once a query."""
+
+    def close(self) -> None: ...
+
+
+class LocalMirror:
+    def __init__(self, database: Database, cache_dir: Path, shard: Shard = WHOLE_CATALOG) -> None:
+        self._database, self._cache_dir, self._shard = database, cache_dir, shard
+        self._lock = threading.Lock()
+        self._followers: dict[Mirrored[Any], Follower[Any]] = {}
+
+    def current(self) -> Libraries:
+        return Libraries(revisions.current(self._database), self.library)
+
+    def library(self, kind: Mirrored[Searched], revision: Revision) -> Searched:
+        with self._lock:
+            if kind not in self._followers:
+                self._followers[kind] = Follower(kind, self._database, self._cache_dir, self._shard)
+        return self._followers[kind].library(revision)
+
+    def close(self) -> None:
+        for follower in list(self._followers.values()):
+            follower.close()
