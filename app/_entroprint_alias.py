@@ -13,6 +13,31 @@ if TYPE_CHECKING:
     from importlib.machinery import ModuleSpec
     from types import ModuleType
 
+_NAMES = [
+    "Comparison",
+    "Conflict",
+    "Duplicate",
+    "EnrolledTrack",
+    "Entroprint",
+    "EntroprintError",
+    "Fingerprint",
+    "Identification",
+    "Imported",
+    "InvalidInput",
+    "LimitExceeded",
+    "Match",
+    "NotAudio",
+    "NotFound",
+    "Occurrence",
+    "Page",
+    "Performance",
+    "Performances",
+    "ScanResult",
+    "Track",
+    "Unavailable",
+    "UnusableAudio",
+]
+
 
 class _Alias:
     def find_spec(
@@ -39,7 +64,7 @@ class _Alias:
         if module.__name__ == "app.engine":
             import entroprint
 
-            public = {name: getattr(entroprint, name) for name in entroprint.__all__}
+            public = {name: getattr(entroprint, name) for name in _NAMES}
             vars(module).update(public, __all__=list(public))
 
 

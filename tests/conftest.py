@@ -6,8 +6,7 @@ from fastapi.testclient import TestClient
 from hypothesis import settings as hypothesis_settings
 from threadpoolctl import threadpool_limits
 
-from entroprint import Entroprint
-from entroprint.api.application import create_app
+from entroprint import Entroprint, create_app
 from entroprint.engine.context import Context
 from entroprint.settings import load_settings
 from tests.support import postgres, sounds
@@ -77,14 +76,22 @@ def context(storage):
 
 @pytest.fixture
 def client(storage):
-    with TestClient(create_app(load_settings(**storage))) as opened:
+    with TestClient(create_app(**storage)) as opened:
         yield opened
 
 
 @pytest.fixture
 def client_with(tmp_path):
     """Makes a client of a service on SQLite with these settings."""
-    return lambda **settings: TestClient(create_app(load_settings(data_dir=tmp_path, **settings)))
+    apps = []
+
+    def make(**settings):
+        apps.append(create_app(data_dir=tmp_path, **settings))
+        return TestClient(apps[-1])
+
+    yield make
+    for app in apps:
+        app.state.service.stop()
 
 
 @pytest.fixture(scope="session")

@@ -6,48 +6,66 @@ from typing import TYPE_CHECKING
 from entroprint.errors import (
     Conflict,
     EntroprintError,
+    Forbidden,
     InvalidInput,
     LimitExceeded,
     NotAudio,
     NotFound,
+    Unauthorized,
     Unavailable,
     UnusableAudio,
 )
-from entroprint.shapes.matches import Identification, Match
-from entroprint.shapes.occurrences import Occurrence, ScanResult
+from entroprint.shapes.matches import Evidence, Identification, Match
+from entroprint.shapes.monitors import Monitor, NewMonitor
+from entroprint.shapes.occurrences import LoggedOccurrence, Occurrence, Scan, ScanResult
 from entroprint.shapes.pages import Page
 from entroprint.shapes.performances import Comparison, Performance, Performances
 from entroprint.shapes.tracks import Duplicate, EnrolledTrack, Fingerprint, Imported, Track
 
 __all__ = [
+    "Client",
     "Comparison",
     "Conflict",
     "Duplicate",
     "EnrolledTrack",
     "Entroprint",
     "EntroprintError",
+    "Evidence",
     "Fingerprint",
+    "Forbidden",
     "Identification",
     "Imported",
     "InvalidInput",
     "LimitExceeded",
+    "LoggedOccurrence",
     "Match",
+    "Monitor",
+    "NewMonitor",
     "NotAudio",
     "NotFound",
     "Occurrence",
     "Page",
     "Performance",
     "Performances",
+    "Scan",
     "ScanResult",
     "Track",
+    "Unauthorized",
     "Unavailable",
     "UnusableAudio",
+    "create_app",
 ]
 
-# These bring in numerics, decoders and SQL, so they are imported when first asked for.
-_HEAVY = {"Entroprint": "entroprint.local"}
+# Each brings in libraries that the others may not need, so it is imported when first asked for.
+_HEAVY = {
+    "Client": "entroprint.client",
+    "Entroprint": "entroprint.local",
+    "create_app": "entroprint.api.application",
+}
 
 if TYPE_CHECKING:
+    from entroprint.api.application import create_app
+    from entroprint.client import Client
     from entroprint.local import Entroprint
 else:
 

@@ -1,140 +1,198 @@
-"""A server's catalog, with the methods of `Entroprint` that commands use."""
+"""The Python API over HTTP. It imports no numerics, decoders or SQL."""
 
 import json
-import sys
+import os
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Self, Unpack
 
-import httpx
-
-from entroprint.audio.sources import Source, name_of, opened
-from entroprint.audio.tags import clean_name
-from entroprint.errors import EntroprintError, InvalidInput, Unavailable
+from entroprint.audio.sources import Source
+from entroprint.connection import Connection
+from entroprint.errors import EntroprintError, error_of
 from entroprint.export_file import write_export
-from entroprint.settings import load_settings
-from entroprint.shapes.matches import Identification
-from entroprint.shapes.occurrences import Scan
-from entroprint.shapes.pages import Page
-from entroprint.shapes.performances import Comparison, Performances
-from entroprint.shapes.tracks import Duplicate, EnrolledTrack, Imported, Track
-from entroprint.work import Checkpoint
+from entroprint.keywords import DetailKeywords
+from entroprint.shapes.matches import CANDIDATES, Effort, Engine, Identification
+from entroprint.shapes.monitors import Monitor, MonitorRequest, NewMonitor
+from entroprint.shapes.occurrences import LoggedOccurrence, Scan, ScanResult
+from entroprint.shapes.pages import PAGE_SIZE, Page
+from entroprint.shapes.performances import DEFAULT_METHOD, Comparison, Performances
+from entroprint.shapes.tracks import (
+    Details,
+    Duplicate,
+    EnrolledTrack,
+    Fingerprint,
+    FingerprintedTrack,
+    Imported,
+    Track,
+)
+from entroprint.shapes.validation import validated
+from entroprint.work import Checkpoint, carry_on
 
-_TRIES_WHEN_BUSY = 5
-_LONGEST_WAIT_S = 10
 _POLL_EVERY_S = 0.5
 
 
-class Remote:
-    def __init__(self, url: str) -> None:
-        settings = load_settings()
-        key = settings.api_key or settings.query_key
-        headers = {"Authorization": f"Bearer {key.get_secret_value()}"} if key else {}
-        try:
-            base_url = httpx.URL(url if "://" in url else f"http://{url}")
-        except httpx.InvalidURL as error:
-            raise InvalidInput(f"--url is not a URL ({error}).") from None
-        self._client = httpx.Client(
-            base_url=base_url, headers=headers, timeout=httpx.Timeout(None, connect=10)
-        )
+class Client:
+    """A server's catalog, with the methods, results and errors of `Entroprint`, and its monitors.
+
+    It is safe to share among threads. While the server says that it is busy, it waits and asks
+    again, a few times.
+    """
+
+    def __init__(self, url: str, key: str | None = None) -> None:
+        self._server = Connection(url, key)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     def close(self) -> None:
-        self._client.close()
+        self._server.close()
 
-    @contextmanager
-    def _answer(self, method: str, path: str, **request: Any) -> Iterator[httpx.Response]:
-        request["params"] = {k: v for k, v in request.get("params", {}).items() if v is not None}
-        try:
-            for tries_left in reversed(range(_TRIES_WHEN_BUSY)):
-                with self._client.stream(method, path, **request) as response:
-                    if response.is_success:
-                        yield response
-                        return
-                    response.read()
-                wait = response.headers.get("retry-after", "")
-                if not (tries_left and wait.isdigit()):
-                    raise self._error(response)
-                time.sleep(min(int(wait), _LONGEST_WAIT_S))
-        except httpx.HTTPError as error:
-            raise Unavailable(
-                f"No answer from {self._client.base_url} ({error}). Check --url."
-            ) from None
+    def enroll(self, audio: Source, **details: Unpack[DetailKeywords]) -> EnrolledTrack:
+        fields = {
+            name: json.dumps(value) if name == "metadata" else value
+            for name, value in validated(Details, details)
+            if value
+        }
+        return self._enrolled(files={"file": audio}, data=fields)
 
-    def _error(self, response: httpx.Response) -> EntroprintError:
-        if response.headers.get("content-type") != "application/problem+json":
-            return Unavailable(
-                f"{self._client.base_url} answered {response.status_code}, and not as Entroprint "
-                "does. Check --url."
-            )
-        detail = response.json()["detail"]
-        if response.status_code in (401, 403):
-            return Unavailable(f"{detail} This command takes it from ENTROPRINT_API_KEY.")
-        return Unavailable(detail) if response.status_code == 503 else EntroprintError(detail)
+    def enroll_fingerprint(
+        self, fingerprint: Fingerprint | dict[str, Any], **details: Unpack[DetailKeywords]
+    ) -> EnrolledTrack:
+        track = validated(FingerprintedTrack, {**details, "fingerprint": fingerprint})
+        return self._enrolled(json=track.model_dump(mode="json"))
 
-    def _send(
-        self, method: str, path: str, files: dict[str, Source] | None = None, **request: Any
-    ) -> httpx.Response:
-        with ExitStack() as stack:
-            request["files"] = {
-                field: (
-                    clean_name(Path(name_of(source) or field).name),
-                    stack.enter_context(opened(source, most_bytes=sys.maxsize)),
-                )
-                for field, source in (files or {}).items()
-            }
-            response = stack.enter_context(self._answer(method, path, **request))
-            response.read()
-            if response.content and "json" not in response.headers.get("content-type", ""):
-                raise self._error(response)
-            return response
+    def _enrolled(self, **body: Any) -> EnrolledTrack:
+        response = self._server.send("POST", "tracks", **body)
+        track = self._server.parsed(Track, response)
+        return EnrolledTrack(**dict(track), is_new=response.status_code == 201)
 
-    def enroll(self, audio: Source, **details: Any) -> EnrolledTrack:
-        fields = {k: json.dumps(v) if k == "metadata" else v for k, v in details.items() if v}
-        response = self._send("POST", "tracks", {"file": audio}, data=fields)
-        return EnrolledTrack(**response.json(), is_new=response.status_code == 201)
+    def identify(
+        self,
+        audio: Source,
+        *,
+        effort: Effort = "full",
+        engine: Engine | None = None,
+        limit: int = CANDIDATES,
+        evidence: bool = False,
+    ) -> Identification:
+        query = {"effort": effort, "engine": engine, "limit": limit, "evidence": evidence}
+        return self._server.ask(Identification, "POST", "identify", query, files={"file": audio})
 
-    def identify(self, audio: Source, **options: Any) -> Identification:
-        return Identification(
-            **self._send("POST", "identify", {"file": audio}, params=options).json()
-        )
+    def tracks(
+        self, *, q: str | None = None, limit: int = PAGE_SIZE, cursor: str | None = None
+    ) -> Page[Track]:
+        query = {"q": q, "limit": limit, "cursor": cursor}
+        return self._server.ask(Page[Track], "GET", "tracks", query)
 
-    def tracks(self, **options: Any) -> Page[Track]:
-        return Page[Track](**self._send("GET", "tracks", params=options).json())
+    def track(self, track_id: int) -> Track:
+        return self._server.ask(Track, "GET", f"tracks/{track_id:d}")
+
+    def update(self, track_id: int, **details: Unpack[DetailKeywords]) -> Track:
+        """Set the details that are given; `None` clears one."""
+        changes = validated(Details, details).model_dump(mode="json", exclude_unset=True)
+        return self._server.ask(Track, "PATCH", f"tracks/{track_id:d}", json=changes)
 
     def remove(self, track_id: int) -> None:
-        self._send("DELETE", f"tracks/{track_id}")
+        self._server.send("DELETE", f"tracks/{track_id:d}")
 
-    def scan(self, audio: Source, *, performances: bool, progress: Checkpoint) -> Scan:
-        """The scan stays on the server, under the id that it is returned with."""
-        job = Scan(
-            **self._send(
-                "POST", "scans", {"file": audio}, params={"performances": performances}
-            ).json()
-        )
-        while job.status in ("queued", "running"):
-            progress(job.progress)
+    def fingerprint(self, track_id: int) -> Fingerprint:
+        return self._server.ask(Fingerprint, "GET", f"tracks/{track_id:d}/fingerprint")
+
+    def scan(
+        self, audio: Source, *, performances: bool = False, progress: Checkpoint = carry_on
+    ) -> ScanResult:
+        """Every play in a long recording. `progress` is called with the share done."""
+        scan_id = self.start_scan(audio, performances=performances).id
+
+        def report(share: float) -> None:
+            try:
+                progress(share)
+            except BaseException:  # As in `Entroprint`, that stops the work.
+                with suppress(EntroprintError):
+                    self._server.send("DELETE", f"scans/{scan_id}")
+                raise
+
+        done = self.wait_for_scan(scan_id, progress=report)
+        return ScanResult(occurrences=done.occurrences, duration_s=done.duration_s)
+
+    def start_scan(self, audio: Source, *, performances: bool = False) -> Scan:
+        """Queue a scan and return at once. It stays on the server under its `id`."""
+        query = {"performances": performances}
+        return self._server.ask(Scan, "POST", "scans", query, files={"file": audio})
+
+    def wait_for_scan(self, scan_id: int, *, progress: Checkpoint = carry_on) -> Scan:
+        """The scan once it is done. If it failed, its error is raised."""
+        while True:
+            scan = self._server.ask(Scan, "GET", f"scans/{scan_id:d}")
+            if scan.status == "failed":
+                raise error_of(scan.error_code, scan.error or "The scan failed.")
+            progress(scan.progress)
+            if scan.status == "done":
+                return scan
             time.sleep(_POLL_EVERY_S)
-            job = Scan(**self._send("GET", f"scans/{job.id}").json())
-        if job.error:
-            raise EntroprintError(job.error)
-        return job
 
-    def duplicates(self, *, progress: Checkpoint, **paging: Any) -> Page[Duplicate]:
-        return Page[Duplicate](**self._send("GET", "duplicates", params=paging).json())
+    def duplicates(
+        self, *, limit: int = PAGE_SIZE, cursor: str | None = None, progress: Checkpoint = carry_on
+    ) -> Page[Duplicate]:
+        """A server tells no progress, so `progress` is called only at the end."""
+        query = {"limit": limit, "cursor": cursor}
+        page = self._server.ask(Page[Duplicate], "GET", "duplicates", query)
+        progress(1.0)
+        return page
 
-    def search_performances(self, audio: Source, **options: Any) -> Performances:
-        return Performances(
-            **self._send("POST", "performances/search", {"file": audio}, params=options).json()
+    def search_performances(
+        self, audio: Source, *, method: str = DEFAULT_METHOD, limit: int = CANDIDATES
+    ) -> Performances:
+        """The enrolled piece that `audio` is another performance of."""
+        query, files = {"method": method, "limit": limit}, {"file": audio}
+        return self._server.ask(Performances, "POST", "performances/search", query, files=files)
+
+    def compare(self, a: Source, b: Source, *, plot: bool = False) -> Comparison:
+        files = {"a": a, "b": b}
+        return self._server.ask(Comparison, "POST", "compare", {"plot": plot}, files=files)
+
+    def export_catalog(self, path: str | os.PathLike[str]) -> None:
+        with self._server.answer("POST", "export") as response:
+            write_export(response.iter_bytes(), Path(path))
+
+    def import_catalog(self, path: str | os.PathLike[str]) -> Imported:
+        return self._server.ask(Imported, "POST", "import", files={"file": path})
+
+    def add_monitor(
+        self, url: str, *, name: str | None = None, webhook_url: str | None = None
+    ) -> NewMonitor:
+        """Watch a stream. Only this answer shows the `webhook_secret`."""
+        request = validated(MonitorRequest, {"url": url, "name": name, "webhook_url": webhook_url})
+        return self._server.ask(NewMonitor, "POST", "monitors", json=request.model_dump())
+
+    def monitors(self, *, limit: int = PAGE_SIZE, cursor: str | None = None) -> Page[Monitor]:
+        return self._server.ask(
+            Page[Monitor], "GET", "monitors", {"limit": limit, "cursor": cursor}
         )
 
-    def compare(self, a: Source, b: Source) -> Comparison:
-        return Comparison(**self._send("POST", "compare", {"a": a, "b": b}).json())
+    def monitor(self, monitor_id: int) -> Monitor:
+        return self._server.ask(Monitor, "GET", f"monitors/{monitor_id:d}")
 
-    def export_catalog(self, path: Path) -> None:
-        with self._answer("POST", "export") as response:
-            write_export(response.iter_bytes(), path)
+    def remove_monitor(self, monitor_id: int) -> None:
+        """Its play log goes with it."""
+        self._server.send("DELETE", f"monitors/{monitor_id:d}")
 
-    def import_catalog(self, path: Path) -> Imported:
-        return Imported(**self._send("POST", "import", {"file": path}).json())
+    def occurrences(
+        self,
+        monitor_id: int,
+        *,
+        since: datetime | None = None,
+        until: datetime | None = None,
+        order: Literal["oldest", "newest"] = "oldest",
+        limit: int = PAGE_SIZE,
+        cursor: str | None = None,
+    ) -> Page[LoggedOccurrence]:
+        """The monitor's plays that overlap the period. A time without a zone is UTC."""
+        query = {"since": since, "until": until, "order": order, "limit": limit, "cursor": cursor}
+        path = f"monitors/{monitor_id:d}/occurrences"
+        return self._server.ask(Page[LoggedOccurrence], "GET", path, query)

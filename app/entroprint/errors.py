@@ -18,6 +18,26 @@ class InvalidInput(EntroprintError):
     status = 422
 
 
+class Unauthorized(EntroprintError):
+    """The server needs a key, and got none or a wrong one."""
+
+    code = "unauthorized"
+    status = 401
+
+
+class Forbidden(EntroprintError):
+    """The server does not let this caller do that, as with the query key."""
+
+    code = "forbidden"
+    status = 403
+
+
+class HostNotAllowed(InvalidInput):
+    """A monitor names a host that the settings do not list."""
+
+    code = "host_not_allowed"
+
+
 class NotFound(EntroprintError):
     """Nothing has that id."""
 
@@ -64,6 +84,18 @@ class Overloaded(Unavailable):
     """Too much work is waiting already."""
 
     code = "overloaded"
+
+
+def _family(error: type[EntroprintError]) -> list[type[EntroprintError]]:
+    return [error, *(each for child in error.__subclasses__() for each in _family(child))]
+
+
+_BY_CODE = {error.code: error for error in _family(EntroprintError)}
+
+
+def error_of(code: str | None, message: str) -> EntroprintError:
+    """The error that a server told by its `code`."""
+    return _BY_CODE.get(code or "", EntroprintError)(message)
 
 
 def describe_fields(errors: Sequence[Mapping[str, Any]]) -> str:

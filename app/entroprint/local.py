@@ -1,9 +1,9 @@
-"""The Python API: one object, one method for each use case."""
+"""The Python API in this process: one object, one method for each use case."""
 
 import os
 import sys
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 from entroprint import cluster
 from entroprint.audio.sources import Source, name_of, opened
@@ -13,6 +13,7 @@ from entroprint.engine.compare import compare
 from entroprint.engine.context import Context
 from entroprint.engine.duplicates import DuplicateFinder
 from entroprint.export_file import write_export
+from entroprint.keywords import DetailKeywords, SettingKeywords
 from entroprint.settings import load_settings
 from entroprint.shapes.matches import CANDIDATES, Effort, Engine, Identification
 from entroprint.shapes.occurrences import ScanResult
@@ -32,13 +33,15 @@ from entroprint.work import Checkpoint, carry_on
 
 
 class Entroprint:
-    """A catalog, safe to share among threads. Audio is a path, bytes or an open binary file.
+    """A catalog, safe to share among threads.
+
+    Audio is a path, bytes, an open binary file, `(samples, sample_rate)` or a pydub `AudioSegment`.
 
     Keyword arguments are settings in lower case, such as `data_dir` or `database_url`. Those not
     given come from `ENTROPRINT_*` variables and `.env`.
     """
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, **settings: Unpack[SettingKeywords]) -> None:
         self._context = Context(load_settings(**settings))
         self._cluster = cluster.attach(self._context)
         self._duplicates = DuplicateFinder(self._context)
@@ -52,8 +55,7 @@ class Entroprint:
     def close(self) -> None:
         self._context.close()
 
-    def enroll(self, audio: Source, **details: Any) -> EnrolledTrack:
-        """`details` are `title`, `artist`, `album`, `external_id` and `metadata`."""
+    def enroll(self, audio: Source, **details: Unpack[DetailKeywords]) -> EnrolledTrack:
         checked = validated(Details, details)
         if not self._cluster:
             return enroll.enroll(self._context, audio, checked)
@@ -61,9 +63,9 @@ class Entroprint:
             return self._cluster.enroll(file.read(), name_of(audio), checked)
 
     def enroll_fingerprint(
-        self, fingerprint: Fingerprint | dict[str, Any], **details: Any
+        self, fingerprint: Fingerprint | dict[str, Any], **details: Unpack[DetailKeywords]
     ) -> EnrolledTrack:
-        track = validated(FingerprintedTrack, details | {"fingerprint": fingerprint})
+        track = validated(FingerprintedTrack, {**details, "fingerprint": fingerprint})
         return enroll.enroll_fingerprint(self._context, track)
 
     def identify(
@@ -87,7 +89,7 @@ class Entroprint:
     def track(self, track_id: int) -> Track:
         return tracks.get(self._context.database, track_id)
 
-    def update(self, track_id: int, **details: Any) -> Track:
+    def update(self, track_id: int, **details: Unpack[DetailKeywords]) -> Track:
         """Set the details that are given; `None` clears one."""
         return tracks.update(self._context.database, track_id, validated(Details, details))
 

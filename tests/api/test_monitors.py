@@ -6,9 +6,8 @@ import pytest
 from fastapi.testclient import TestClient
 from standardwebhooks import Webhook
 
-from entroprint.api.application import create_app
+from entroprint import create_app
 from entroprint.lab import effects
-from entroprint.settings import load_settings
 from tests.support.radio import Radio, icecast
 from tests.support.server import Server
 from tests.support.sounds import cut, encoded, silence, tune, wav
@@ -46,7 +45,7 @@ def test_a_stream_is_logged_in_wall_clock_time_and_told_to_a_webhook(storage, ra
         icecast(mp3(SHOW), bytes_a_second=BYTES_A_SECOND, burst=35 * BYTES_A_SECOND)(request)
 
     radio.routes |= {"/live": live, "/hook": flaky_hook}
-    with TestClient(create_app(load_settings(**storage, stream_hosts=radio.host))) as client:
+    with TestClient(create_app(**storage, stream_hosts=radio.host)) as client:
         track = client.post("/tracks", content=wav(tune(1))).json()
         created = client.post(
             "/monitors",

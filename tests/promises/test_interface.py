@@ -5,30 +5,28 @@ import inspect
 from pathlib import Path
 
 import typer.main
-from pydantic import BaseModel
 
+import entroprint
 from app import engine
-from entroprint.api.application import create_app
 from entroprint.cli.program import program
-from entroprint.settings import Settings, load_settings
+from entroprint.settings import Settings
 
 
 def python_api():
-    for name in engine.__all__:
-        public = getattr(engine, name)
-        fields = (
-            public.model_fields if issubclass(public, BaseModel) else [getattr(public, "code", "")]
-        )
+    for name in entroprint.__all__:
+        public = getattr(entroprint, name)
+        fields = getattr(public, "model_fields", [getattr(public, "code", "")])
         yield from (f"python {name} {field}".strip() for field in fields)
-    for name, method in inspect.getmembers(engine.Entroprint, inspect.isfunction):
-        if not name.startswith("_"):
-            yield from (
-                f"python Entroprint.{name} {p}" for p in inspect.signature(method).parameters
-            )
+    for catalog in (entroprint.Entroprint, entroprint.Client):
+        for name, method in inspect.getmembers(catalog, inspect.isfunction):
+            if not name.startswith("_"):
+                parameters = inspect.signature(method).parameters
+                yield from (f"python {catalog.__name__}.{name} {p}" for p in parameters)
+    yield from (f"python app.engine.{name}" for name in engine.__all__)
 
 
 def http_api():
-    document = create_app(load_settings()).openapi()
+    document = entroprint.create_app().openapi()
     for path, operations in document["paths"].items():
         for method, operation in operations.items():
             yield f"http {method} {path}"
@@ -52,6 +50,10 @@ def today():
 
 def test_every_promised_name_is_there_and_every_name_is_promised():
     assert today() == Path(__file__).with_name("interface.txt").read_text().splitlines()
+
+
+def test_the_first_releases_import_gives_the_same_objects():
+    assert all(getattr(engine, name) is getattr(entroprint, name) for name in engine.__all__)
 
 
 def test_the_manual_lists_every_setting():

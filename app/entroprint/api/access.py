@@ -13,7 +13,8 @@ from pydantic import SecretStr
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from entroprint.api.problems import Forbidden, Unauthorized, error_response
+from entroprint.api.problems import error_response
+from entroprint.errors import Forbidden, Unauthorized
 from entroprint.settings import Settings
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
@@ -86,7 +87,19 @@ def is_loopback(host: str) -> bool:
     return host == "localhost" or (_is_address(host) and ipaddress.ip_address(host).is_loopback)
 
 
-def _refusal(headers: Headers, settings: Settings) -> str | None:
+def _came_over_the_network(scope: Scope) -> bool:
+    """`serve` refuses to listen there with no key; another server cannot know that it should."""
+    own_address = (scope.get("server") or [""])[0].removeprefix("::ffff:")
+    return _is_address(own_address) and not is_loopback(own_address)
+
+
+def _refusal(scope: Scope, settings: Settings) -> str | None:
+    if _came_over_the_network(scope) and not settings.allow_unauthenticated:
+        return (
+            "Without a key, this service answers on loopback alone. Set ENTROPRINT_API_KEY, or "
+            "ENTROPRINT_ALLOW_UNAUTHENTICATED=true if something else guards it."
+        )
+    headers = Headers(scope=scope)
     host = _hostname("//" + headers.get("host", ""))
     # Another site can point only a public name of its own at this machine.
     public_name = "." in host and not _is_address(host) and not host.endswith(".localhost")
@@ -111,12 +124,12 @@ def _refusal(headers: Headers, settings: Settings) -> str | None:
 
 
 class OwnSiteOnly:
-    """Guards a service with no key against pages that the user's browser has open."""
+    """Guards a service with no key against the network, and against pages open in a browser."""
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app, self._settings = app, settings
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        refusal = scope["type"] != "lifespan" and _refusal(Headers(scope=scope), self._settings)
+        refusal = scope["type"] != "lifespan" and _refusal(scope, self._settings)
         answer = error_response(Forbidden(refusal)) if refusal else self._app
         await answer(scope, receive, send)

@@ -3,13 +3,14 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
-from typing import Any
+from typing import Any, Unpack
 
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 from pydantic.json_schema import models_json_schema
 from starlette.concurrency import run_in_threadpool
+from starlette.types import ASGIApp, Receive, Scope, Send
 from threadpoolctl import threadpool_limits
 
 from entroprint.api import access, problems
@@ -27,7 +28,8 @@ from entroprint.api.routes import (
     transfer,
 )
 from entroprint.api.service import Service
-from entroprint.settings import Settings, load_settings
+from entroprint.keywords import SettingKeywords
+from entroprint.settings import load_settings
 from entroprint.shapes.monitors import MonitorRequest
 from entroprint.shapes.tracks import Details, FingerprintedTrack
 
@@ -53,11 +55,25 @@ This page cannot show `WS /listen`, which takes live audio; see docs/monitoring.
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     service: Service = app.state.service
+    if service.has_stopped:  # An app's tests may start it many times.
+        service = app.state.service = Service(service.settings)
     # Requests already run side by side; BLAS threads inside each would only compete.
     with threadpool_limits(1):
         service.start()
         yield
         await run_in_threadpool(service.stop)
+
+
+class _StartOnFirstUse:
+    """An app that is mounted in another is told of no lifespan."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "lifespan":
+            scope["app"].state.service.start()
+        await self._app(scope, receive, send)
 
 
 def _document_other_shapes(app: FastAPI) -> None:
@@ -75,8 +91,12 @@ def _document_other_shapes(app: FastAPI) -> None:
     app.openapi = openapi  # type: ignore[method-assign]
 
 
-def create_app(settings: Settings | None = None) -> FastAPI:
-    settings = settings or load_settings()
+def create_app(**keywords: Unpack[SettingKeywords]) -> FastAPI:
+    """The service and its page, for any ASGI server or to mount in another app.
+
+    Keyword arguments are settings, as for `Entroprint`.
+    """
+    settings = load_settings(**keywords)
     app = FastAPIOffline(
         title="Entroprint",
         version=version("entroprint"),
@@ -108,4 +128,5 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             expose_headers=["Location", "Retry-After", "X-Request-ID"],
         )
     app.add_middleware(RequestLog)
+    app.add_middleware(_StartOnFirstUse)
     return app

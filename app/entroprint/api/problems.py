@@ -30,16 +30,6 @@ _EXAMPLES = {
 }
 
 
-class Unauthorized(EntroprintError):
-    code = "unauthorized"
-    status = 401
-
-
-class Forbidden(EntroprintError):
-    code = "forbidden"
-    status = 403
-
-
 class Stalled(EntroprintError):
     code = "stalled"
     status = 408

@@ -37,7 +37,7 @@ def serve(settings: Settings, *, host: str, port: int, workers: int) -> None:
         if shared:
             os.environ.setdefault(metrics.SHARED_DIR_VARIABLE, shared)
         uvicorn.run(
-            "entroprint.api.application:create_app",
+            "entroprint:create_app",
             factory=True,
             host=host,
             port=port,

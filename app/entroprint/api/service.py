@@ -1,5 +1,6 @@
 """What a server process holds while it runs."""
 
+import atexit
 import logging
 import threading
 from collections.abc import Callable
@@ -41,6 +42,7 @@ class Service:
         self.listeners = WorkQueue("listeners", workers=settings.max_streams, waiting=0)
         self.loaded = threading.Event()
         self._trouble: str | None = "starting"
+        self._started = threading.Lock()
         self._stopping = threading.Event()
         self._watchers = Watchers(context)
         chores = [
@@ -54,14 +56,22 @@ class Service:
         ]
 
     def start(self) -> None:
-        for thread in self._threads:
-            thread.start()
+        """Only the first call starts anything. Unless `stop` is called, the exit calls it."""
+        if self._started.acquire(blocking=False):
+            atexit.register(self.stop)
+            for thread in self._threads:
+                thread.start()
+
+    @property
+    def has_stopped(self) -> bool:
+        return self._stopping.is_set()
 
     def stop(self) -> None:
+        atexit.unregister(self.stop)
         self._stopping.set()
         for queue in (self.queries, self.uploads, self.listeners):
             queue.close()
-        for thread in self._threads:
+        for thread in filter(threading.Thread.is_alive, self._threads):
             thread.join()
         self._watchers.stop()
         self.context.close()

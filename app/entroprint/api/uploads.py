@@ -79,7 +79,9 @@ async def _form(request: Request, names: Sequence[str], limit: int) -> AsyncIter
                 f"The form must hold a file in {wanted}, as with curl -F {names[0]}=@song.mp3."
             )
         fields = {name: text for name, text in form.items() if isinstance(text, str) and text}
-        yield Upload([file.file for file in files], files[0].filename, fields, is_form=True)
+        # Browsers, curl and httpx all write a quotation mark in a name so.
+        file_name = files[0].filename and files[0].filename.replace("%22", '"')
+        yield Upload([file.file for file in files], file_name, fields, is_form=True)
     finally:
         await form.close()
 

@@ -19,7 +19,7 @@ Block = NDArray[np.float32]
 # codecs leave some hundredths.
 _CANCELLED = 0.1
 # Some programs write floats at the scale of 16-bit integers. Anything far above is damage.
-_LARGEST_SAMPLE = 65_536
+LARGEST_SAMPLE = 65_536
 
 
 class Chunk(NamedTuple):
@@ -30,10 +30,10 @@ class Chunk(NamedTuple):
 
 def _repaired(channels: Block) -> Block:
     """Bridge NaN and wild samples; a zero in their place would be a click."""
-    if np.abs(channels).max() <= _LARGEST_SAMPLE:
+    if np.abs(channels).max() <= LARGEST_SAMPLE:
         return channels
     for channel in channels:
-        good = np.abs(channel) <= _LARGEST_SAMPLE
+        good = np.abs(channel) <= LARGEST_SAMPLE
         bad = np.flatnonzero(~good)
         channel[bad] = np.interp(bad, np.flatnonzero(good), channel[good]) if good.any() else 0
     return channels

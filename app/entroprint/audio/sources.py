@@ -1,17 +1,45 @@
-"""Audio as callers hand it over: a path, bytes or an open file."""
+"""Audio as callers hand it over: a path, bytes, an open file, or samples in memory."""
 
 import io
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, Protocol, cast, runtime_checkable
 
 from entroprint.errors import InvalidInput, LimitExceeded, Unavailable
 
-Source = str | os.PathLike[str] | bytes | BinaryIO
+
+class Array(Protocol):
+    """A numpy array, or anything that numpy reads as one."""
+
+    def __array__(self) -> Any: ...
+
+
+@runtime_checkable
+class AudioSegment(Protocol):
+    """pydub's."""
+
+    frame_rate: int
+    channels: int
+    sample_width: int
+
+    @property
+    def raw_data(self) -> Any: ...
+
+
+_Samples = Array | Sequence[float] | Sequence[Sequence[float]]
+Source = (
+    str
+    | os.PathLike[str]
+    | bytes
+    | BinaryIO
+    | tuple[_Samples, float]
+    | tuple[int, _Samples]
+    | AudioSegment
+)
 
 
 HELD_IN_MEMORY = 16 << 20
@@ -50,9 +78,18 @@ def opened(source: Source, *, most_bytes: int) -> Iterator[BinaryIO]:
             except OSError as error:
                 raise InvalidInput(f"Cannot read {source}: {error.strerror}.") from error
         elif hasattr(source, "read") and not isinstance(source, io.TextIOBase):
-            file = source
+            file = cast(BinaryIO, source)
+        elif isinstance(source, tuple | list | AudioSegment):
+            from entroprint.audio import arrays  # The client loads numpy only for this.
+
+            file = stack.enter_context(temporary_file())
+            pair = arrays.pair_of_segment(source) if isinstance(source, AudioSegment) else source
+            arrays.write_wav(pair, file)
         else:
-            raise InvalidInput("Give audio as a path, as bytes, or as a file opened with 'rb'.")
+            raise InvalidInput(
+                "Give audio as a path, bytes, a file opened with 'rb', (samples, sample_rate) or "
+                f"a pydub AudioSegment, not as {type(source).__name__}."
+            )
         if not file.seekable():
             pipe, file = file, stack.enter_context(temporary_file())
             while piece := pipe.read(shutil.COPY_BUFSIZE):  # type: ignore[attr-defined]

@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from entroprint.audio.folders import audio_files
-from entroprint.cli.backend import Json, Url, backend, connect
+from entroprint.cli.backend import FATAL, Json, Url, backend, connect
 from entroprint.cli.output import complain, progress_bar, say, say_json
-from entroprint.errors import EntroprintError, InvalidInput, Unavailable
+from entroprint.errors import EntroprintError, InvalidInput
+from entroprint.work import core_count
 
 if TYPE_CHECKING:
     from entroprint.shapes.tracks import EnrolledTrack
@@ -40,8 +41,6 @@ def _enroll_in_worker(file: Path, details: dict[str, Any]) -> "EnrolledTrack":
 @contextmanager
 def _workers(url: str | None, jobs: int | None, files: int) -> Iterator[tuple[Submit, int]]:
     """A way to hand out a file, and how many to hand out at once."""
-    from entroprint.work import core_count
-
     with backend(url) as catalog:
         catalog.tracks(limit=1)  # A wrong URL, key or database fails once, not once a file.
         cluster = getattr(catalog, "_cluster", None)
@@ -110,7 +109,7 @@ def add(
         for file, future in _finished(submit, work, at_once):
             try:
                 track = future.result()
-            except Unavailable:
+            except FATAL:
                 raise
             except EntroprintError as error:
                 complain(f"{file}: {error}")

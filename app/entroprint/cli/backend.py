@@ -1,13 +1,15 @@
 """The local catalog or a server, behind the same methods."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from entroprint.errors import Forbidden, Unauthorized, Unavailable
+
 if TYPE_CHECKING:
-    from entroprint.client import Remote
+    from entroprint.client import Client
     from entroprint.local import Entroprint
 
 Url = Annotated[
@@ -17,18 +19,32 @@ Url = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print the HTTP API's JSON, one object a line.")]
 
 
-def connect(url: str | None) -> "Entroprint | Remote":
-    # Imported here, as numba and SQLAlchemy would slow down `--help` by seconds.
+FATAL = (Unavailable, Unauthorized, Forbidden)
+"""These end a command at once, as its next file would fare no better."""
+
+
+def connect(url: str | None) -> "Entroprint | Client":
+    # Imported here: numba and SQLAlchemy would slow down `--help` and `--url` by seconds.
+    if url:
+        from entroprint.client import Client
+        from entroprint.settings import load_settings
+
+        settings = load_settings()
+        key = settings.api_key or settings.query_key
+        return Client(url, key.get_secret_value() if key else None)
+
     from threadpoolctl import threadpool_limits
 
-    from entroprint.client import Remote
     from entroprint.local import Entroprint
 
     threadpool_limits(1)
-    return Remote(url) if url else Entroprint()
+    return Entroprint()
 
 
 @contextmanager
-def backend(url: str | None) -> Iterator["Entroprint | Remote"]:
-    with closing(connect(url)) as connected:
-        yield connected
+def backend(url: str | None) -> Iterator["Entroprint | Client"]:
+    with connect(url) as connected:
+        try:
+            yield connected
+        except (Unauthorized, Forbidden) as error:
+            raise type(error)(f"{error} This command takes it from ENTROPRINT_API_KEY.") from None

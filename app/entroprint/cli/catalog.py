@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from entroprint.cli.backend import Json, Url, backend
+from entroprint.cli.backend import FATAL, Json, Url, backend
 from entroprint.cli.output import clock, complain, say, say_json, say_table
-from entroprint.errors import EntroprintError, Unavailable
+from entroprint.errors import EntroprintError
 
 _PAGE = 1000
 
@@ -47,7 +47,7 @@ def remove(
         for track_id in ids:
             try:
                 catalog.remove(track_id)
-            except Unavailable:
+            except FATAL:
                 raise
             except EntroprintError as error:
                 complain(str(error))

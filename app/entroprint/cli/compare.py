@@ -9,6 +9,8 @@ from entroprint.cli.backend import Json, Url, backend
 from entroprint.cli.identify import changes
 from entroprint.cli.output import clock, named, say, say_json, say_table
 from entroprint.errors import InvalidInput
+from entroprint.shapes.matches import CANDIDATES
+from entroprint.shapes.performances import DEFAULT_METHOD, verdict_of
 
 _IMAGE_FORMATS = ("png", "svg", "pdf")
 
@@ -23,9 +25,6 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Say whether two files are the same recording or the same piece."""
-    from entroprint.engine.compare import draw
-    from entroprint.shapes.performances import verdict_of
-
     if plot and plot.suffix[1:].lower() not in _IMAGE_FORMATS:
         raise InvalidInput("The name after --plot must end in .png, .svg or .pdf.")
     with backend(url) as catalog:
@@ -42,6 +41,8 @@ def compare(
             ["Method", "Distance"], ((m, f"{d:.3f}") for m, d in comparison.distances.items())
         )
     if plot:
+        from entroprint.engine.compare import draw
+
         try:
             plot.write_bytes(draw(comparison, plot.suffix[1:].lower()))
         except OSError as error:
@@ -50,8 +51,8 @@ def compare(
 
 def performances(
     file: Annotated[Path, typer.Argument(help="Best 30 s or more.")],
-    method: Annotated[str, typer.Option(help="A signature and an aligner.")] = "chroma-local",
-    limit: Annotated[int, typer.Option(help="Candidates listed with --json.")] = 5,
+    method: Annotated[str, typer.Option(help="A signature and an aligner.")] = DEFAULT_METHOD,
+    limit: Annotated[int, typer.Option(help="Candidates listed with --json.")] = CANDIDATES,
     url: Url = None,
     as_json: Json = False,
 ) -> None:

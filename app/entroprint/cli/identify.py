@@ -2,16 +2,14 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from entroprint.cli.backend import Json, Url, backend
+from entroprint.cli.backend import FATAL, Json, Url, backend
 from entroprint.cli.output import clock, complain, named, say, say_json
-from entroprint.errors import EntroprintError, Unavailable
-
-if TYPE_CHECKING:
-    from entroprint.shapes.matches import Identification
+from entroprint.errors import EntroprintError
+from entroprint.shapes.matches import CANDIDATES, Effort, Engine, Identification
 
 _REASONS = {
     "no_match": "no match",
@@ -25,7 +23,7 @@ def changes(pitch_semitones: float, tempo: float) -> list[str]:
     return pitch + [f"tempo {100 * (tempo - 1):+.1f} %"] * (abs(tempo - 1) >= 0.0005)
 
 
-def describe(answer: "Identification") -> str:
+def describe(answer: Identification) -> str:
     if not (match := answer.match):
         cut_short = " within the time budget" * answer.truncated
         return _REASONS[answer.reason or "no_match"] + cut_short
@@ -35,13 +33,9 @@ def describe(answer: "Identification") -> str:
 
 def identify(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="- is standard input.")],
-    effort: Annotated[
-        Literal["fast", "full"], typer.Option(help="fast: the hamming stage alone.")
-    ] = "full",
-    engine: Annotated[
-        Literal["mbses", "prints"] | None, typer.Option(help="Search one signature only.")
-    ] = None,
-    limit: Annotated[int, typer.Option(help="Candidates listed with --json.")] = 5,
+    effort: Annotated[Effort, typer.Option(help="fast: the hamming stage alone.")] = "full",
+    engine: Annotated[Engine | None, typer.Option(help="Search one signature only.")] = None,
+    limit: Annotated[int, typer.Option(help="Candidates listed with --json.")] = CANDIDATES,
     url: Url = None,
     as_json: Json = False,
 ) -> None:
@@ -52,7 +46,7 @@ def identify(
             audio = sys.stdin.buffer if str(file) == "-" else file
             try:
                 answer = catalog.identify(audio, effort=effort, engine=engine, limit=limit)
-            except Unavailable:
+            except FATAL:
                 raise
             except EntroprintError as error:
                 complain(f"{file}: {error}")

@@ -11,6 +11,9 @@ from entroprint.cli.backend import Json, Url, backend
 from entroprint.cli.identify import changes
 from entroprint.cli.output import clock, named, progress_bar, say, say_json, say_table
 from entroprint.errors import InvalidInput
+from entroprint.shapes import spreadsheet
+from entroprint.shapes.occurrences import ScanResult
+from entroprint.shapes.pages import Page, all_items
 
 
 def scan(
@@ -24,12 +27,17 @@ def scan(
     as_json: Json = False,
 ) -> None:
     """List every play of an enrolled track in a long recording."""
-    from entroprint.shapes import spreadsheet
+    from entroprint.client import Client
 
     if as_csv and as_json:
         raise InvalidInput("Choose one of --csv and --json.")
     with backend(url) as catalog, progress_bar("Scanning") as show:
-        result = catalog.scan(file, performances=performances, progress=show)
+        result: ScanResult
+        if isinstance(catalog, Client):  # The server keeps the scan, so `--json` shows its id.
+            queued = catalog.start_scan(file, performances=performances)
+            result = catalog.wait_for_scan(queued.id, progress=show)
+        else:
+            result = catalog.scan(file, performances=performances, progress=show)
     if as_json:
         say_json(result, status="done", progress=1.0)
     elif as_csv:
@@ -55,8 +63,6 @@ def scan(
 
 def duplicates(url: Url = None, as_json: Json = False) -> None:
     """List tracks that are re-encoded, trimmed or contained copies of each other."""
-    from entroprint.shapes.pages import Page, all_items
-
     with backend(url) as catalog, progress_bar("Comparing") as show:
         pairs = all_items(partial(catalog.duplicates, progress=show))
     if as_json:

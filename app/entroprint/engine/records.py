@@ -80,6 +80,7 @@ class _PlayRecord(_HistoryRecord):
 
 class _ScanOutcome(ScanResult):
     error: str | None = None
+    error_code: str | None = None
 
 
 class _ScanRecord(_HistoryRecord):
@@ -90,6 +91,12 @@ class _ScanRecord(_HistoryRecord):
     attempts: int = Field(ge=0, le=1000)
     result: _ScanOutcome
     created_at: AwareDatetime
+
+    def row(self) -> dict[str, Any]:
+        row = super().row()
+        if not self.result.error_code:  # So an export made without it comes out as it went in.
+            del row["result"]["error_code"]
+        return row
 
 
 HISTORY_RECORDS: dict[str, type[_HistoryRecord]] = {

@@ -162,5 +162,5 @@ def _outcome(
     except Unavailable:
         raise
     except EntroprintError as error:
-        return "failed", {"error": str(error)}
+        return "failed", {"error": str(error), "error_code": error.code}
     return "done", result.model_dump(mode="json")

@@ -4,14 +4,10 @@ from collections.abc import Sequence
 
 import httpx
 
-from entroprint.errors import InvalidInput
+from entroprint.errors import HostNotAllowed, InvalidInput
 
 _TIMEOUT_S = 15
 _MOST_REDIRECTS = 5
-
-
-class HostNotAllowed(InvalidInput):
-    code = "host_not_allowed"
 
 
 def _is_listed(url: httpx.URL, entry: str) -> bool:

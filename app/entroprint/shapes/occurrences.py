@@ -51,3 +51,4 @@ class ScanSummary(BaseModel):
 
 class Scan(ScanResult, ScanSummary):
     error: str | None = Field(None, description="Why it failed.")
+    error_code: str | None = Field(None, description="The `code` of that problem, if it has one.")

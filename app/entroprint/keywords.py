@@ -1,0 +1,52 @@
+"""The keyword arguments of the Python API, spelled out for editors and type checkers."""
+
+import os
+from collections.abc import Sequence
+from typing import Any, Literal, TypedDict
+
+
+class DetailKeywords(TypedDict, total=False):
+    title: str | None
+    artist: str | None
+    album: str | None
+    external_id: str | None
+    metadata: dict[str, Any] | None
+
+
+class SettingKeywords(TypedDict, total=False):
+    """docs/settings.md explains each. A list may be one string with commas, and a size `500MB`."""
+
+    database_url: str | None
+    data_dir: str | os.PathLike[str]
+
+    api_key: str | None
+    query_key: str | None
+    allow_unauthenticated: bool
+    allowed_hosts: Sequence[str]
+    cors_origins: Sequence[str]
+    root_path: str
+
+    signatures: Sequence[str]
+    prints_model: str | os.PathLike[str] | None
+    min_confidence: float
+    abandon_threshold: float
+    query_budget_s: float
+
+    max_track_bytes: int | str
+    max_track_s: float
+    max_query_bytes: int | str
+    max_query_s: float
+    max_scan_bytes: int | str
+    max_scan_s: float
+    max_queued: int
+    max_streams: int
+    stall_timeout_s: float
+
+    stream_hosts: Sequence[str]
+    lease_s: float
+
+    dask_scheduler: str | None
+    dask_shards: int | None
+    dask_timeout_s: float
+
+    log_level: Literal["debug", "info", "warning", "error"]
