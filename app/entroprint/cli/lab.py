@@ -36,7 +36,7 @@ def evaluate(
     folder: Music,
     out: Annotated[Path, typer.Option(help="The folder for results.json and report.html.")],
     conditions: Annotated[
-        list[str] | None, typer.Option(help="Names or groups (thesis, harsh, scale), by commas.")
+        list[str] | None, typer.Option(help="Names or groups (thesis, harsh, places, scale).")
     ] = None,
     seconds: Annotated[float, typer.Option(min=1.5, max=120, help="The length of an excerpt.")] = 5,
     fingerprints: Annotated[
@@ -49,6 +49,12 @@ def evaluate(
         int, typer.Option(min=1, help="For each condition; at most ten a track.")
     ] = 50,
     speech: Speech = None,
+    rooms: Annotated[
+        Path | None, typer.Option(help="For places: impulse responses; else a simulated room.")
+    ] = None,
+    noise: Annotated[
+        Path | None, typer.Option(help="For places: recordings of noise; else pink noise.")
+    ] = None,
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
@@ -67,6 +73,8 @@ def evaluate(
         queries=queries,
         seed=seed,
         speech=speech,
+        rooms=rooms,
+        noise=noise,
         experiments=bool(fingerprints) if experiments is None else experiments,
         min_confidence=load_settings().min_confidence,
     )

@@ -1,6 +1,6 @@
 """The named degradations that evaluations apply, and seeded excerpts under them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,22 +9,39 @@ from entroprint.errors import InvalidInput
 from entroprint.lab import effects
 from entroprint.signatures.units import SAMPLE_RATE, Samples
 
-# Filters, rooms and codecs need a run-up; it is degraded with the excerpt, then cut off.
-_MARGIN_S = 0.5
 _SILENT_POWER = 10 ** (-50 / 10)
 _CHATTERING_VOICES = 4
 
 
 @dataclass(frozen=True)
 class Scene:
-    """What a degradation draws on: chance, and a long stretch of speech."""
+    """What a degradation draws on: chance, a long stretch of speech, and real places if any."""
 
     rng: np.random.Generator
     speech: Samples
+    rooms: Sequence[Samples] = ()
+    """Impulse responses."""
+    noises: Sequence[Samples] = ()
+
+    def one_of(self, sounds: Sequence[Samples]) -> Samples:
+        return sounds[int(self.rng.integers(len(sounds)))]
+
+    def piece_of(self, sound: Samples, length: int) -> Samples:
+        start = int(self.rng.integers(len(sound)))
+        return sound.take(np.arange(start, start + length), mode="wrap")
 
     def voice(self, length: int) -> Samples:
-        start = int(self.rng.integers(len(self.speech)))
-        return self.speech.take(np.arange(start, start + length), mode="wrap")
+        return self.piece_of(self.speech, length)
+
+    def noise(self, length: int) -> Samples:
+        if self.noises:
+            return self.piece_of(self.one_of(self.noises), length)
+        return effects.pink_noise(length, self.rng)
+
+    def in_a_room(self, samples: Samples) -> Samples:
+        if self.rooms:
+            return effects.convolve(samples, self.one_of(self.rooms))
+        return effects.reverberate(samples, self.rng, seconds=0.5, dry_db=0)
 
     def chatter(self, length: int) -> Samples:
         return np.sum([self.voice(length) for _ in range(_CHATTERING_VOICES)], axis=0)
@@ -40,6 +57,8 @@ class Condition:
     degrade: Degradation
     pitch_semitones: float = 0.0
     tempo: float = 1.0
+    margin_s: float = 0.5
+    """Filters, rooms and codecs need a run-up; it is degraded with the excerpt, then cut off."""
 
 
 def white(snr_db: float) -> Degradation:
@@ -62,6 +81,19 @@ def _voice_over(samples: Samples, scene: Scene) -> Samples:
 
 def _telephone(samples: Samples, scene: Scene) -> Samples:
     return effects.gsm(white(12)(effects.butterworth(samples, (300, 3400), "bandpass", 4), scene))
+
+
+def place(snr_db: float) -> Condition:
+    """A loudspeaker in a room, the noise of a street or café, and people talking nearby."""
+
+    def degrade(samples: Samples, scene: Scene) -> Samples:
+        music = scene.in_a_room(effects.butterworth(samples, 150, "highpass", 2))
+        noise = effects.levelled(scene.noise(len(samples)))
+        for _ in range(_CHATTERING_VOICES):
+            noise += effects.levelled(scene.voice(len(samples))) / 2
+        return effects.mix(music, noise, snr_db=snr_db)
+
+    return Condition(f"place-{abs(snr_db):g}db", "places", degrade, margin_s=1.0)
 
 
 def rescaled(name: str, *, semitones: float = 0.0, tempo: float = 1.0) -> Condition:
@@ -91,6 +123,7 @@ CONDITIONS = {
         Condition("noisy-room", "harsh", _room(3)),
         Condition("voice-over", "harsh", _voice_over),
         Condition("telephone", "harsh", _telephone),
+        *map(place, (0, -6, -12)),
         *(rescaled(f"pitch{step:+}", semitones=step) for step in (-2, -1, 1, 2)),
         *(rescaled(f"tempo{step:+}", tempo=1 + step / 100) for step in (-19, -11, 11, 19)),
         *(sped(f"speed{step:+}", 1 + step / 100) for step in (-4, 4)),
@@ -122,7 +155,7 @@ def excerpt(
 ) -> Excerpt | None:
     """`seconds` of degraded audio from a random place; None if the track is too short or silent."""
     length = round(seconds * SAMPLE_RATE)
-    margin = round(_MARGIN_S * SAMPLE_RATE)
+    margin = round(condition.margin_s * SAMPLE_RATE)
     source_length, source_margin = round(length * condition.tempo), round(margin * condition.tempo)
     last_start = len(track) - source_length - source_margin
     if last_start <= source_margin:

@@ -27,6 +27,11 @@ def power(samples: Samples) -> float:
     return float(np.mean(np.square(samples, dtype=np.float64))) + 1e-20
 
 
+def levelled(samples: Samples) -> Samples:
+    """At a power of 1."""
+    return samples / np.float32(power(samples) ** 0.5)
+
+
 def mix(samples: Samples, noise: Samples, *, snr_db: float) -> Samples:
     """Add `noise` at a signal-to-noise ratio of 10·log10 of the powers."""
     gain = (power(samples) / power(noise) / 10 ** (snr_db / 10)) ** 0.5
@@ -68,6 +73,10 @@ def clip(samples: Samples) -> Samples:
     return np.clip(samples / ceiling, -1, 1)
 
 
+def convolve(samples: Samples, response: Samples) -> Samples:
+    return scipy.signal.oaconvolve(samples, response.astype(np.float32))[: len(samples)]
+
+
 def reverberate(
     samples: Samples, rng: np.random.Generator, *, seconds: float, dry_db: float
 ) -> Samples:
@@ -77,7 +86,7 @@ def reverberate(
     response[times < 0.005] = 0
     response *= 10 ** (-dry_db / 20) / np.linalg.norm(response)
     response[0] = 1
-    return scipy.signal.oaconvolve(samples, response.astype(np.float32))[: len(samples)]
+    return convolve(samples, response)
 
 
 def room(samples: Samples, rng: np.random.Generator) -> Samples:

@@ -14,8 +14,6 @@ from entroprint.lab.bench import Bench, Progress
 from entroprint.lab.conditions import Scene
 from entroprint.lab.folder import Complain
 
-_MARGINS_S = 1.1
-
 
 @dataclass(frozen=True)
 class Plan:
@@ -29,6 +27,8 @@ class Plan:
     speech: Path | None
     experiments: bool
     min_confidence: float
+    rooms: Path | None = None
+    noise: Path | None = None
 
 
 def evaluate(
@@ -39,10 +39,11 @@ def evaluate(
         fingerprints.select(plan.fingerprints),
     )
     files, speech = folder.files_in(plan.music), folder.speech_from(plan.speech, complain)
-    shortest_s = (plan.seconds + _MARGINS_S) * max(1, *(condition.tempo for condition in chosen))
+    rooms, noises = folder.rooms_from(plan.rooms, complain), folder.sounds_in(plan.noise, complain)
+    shortest_s = max((plan.seconds + 2 * c.margin_s + 0.1) * max(c.tempo, 1) for c in chosen)
 
     def scene(number: int) -> Scene:
-        return Scene(np.random.default_rng([plan.seed, number]), speech)
+        return Scene(np.random.default_rng([plan.seed, number]), speech, rooms, noises)
 
     with stage("Enrolling") as progress:
         bench = Bench(
@@ -64,6 +65,8 @@ def evaluate(
         "seconds": plan.seconds,
         "seed": plan.seed,
         "speech": "recorded" if plan.speech else "made up",
+        "rooms": "recorded" if rooms else "made up",
+        "noise": "recorded" if noises else "made up",
         "stretcher": effects.stretcher(),
         "results": [
             row | bench.costs(row["fingerprint"]) for row in rows if row["condition"] != "not-music"

@@ -1,4 +1,4 @@
-"""A user's folder of music or speech."""
+"""A user's folder of music, speech, rooms or noise."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -16,6 +16,7 @@ from entroprint.signatures.units import SAMPLE_RATE, Samples
 Complain = Callable[[str], None]
 
 LONGEST_S = 20 * 60
+_ROOM_S = 4  # Even a church has died away by then.
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -45,16 +46,35 @@ def read(path: Path, complain: Complain) -> Samples:
     return np.concatenate(blocks)
 
 
-def speech_from(folder: Path | None, complain: Complain) -> Samples:
-    """About `LONGEST_S` of the folder's recordings, end to end, or else a made-up voice."""
+def sounds_in(folder: Path | None, complain: Complain) -> list[Samples]:
+    """The folder's recordings that are not silent, up to about `LONGEST_S` in all."""
     if folder is None:
-        return synth.speech(0, 120)
+        return []
     recordings, length = [], 0
     for path in files_in(folder):
-        recordings.append(read(path, complain))
-        length += len(recordings[-1])
+        samples = read(path, complain)
+        if samples.any():
+            recordings.append(samples)
+            length += len(samples)
+        elif len(samples):
+            complain(f"{path}: Left out, as it is silent.")
         if length >= LONGEST_S * SAMPLE_RATE:
             break
-    if not length:
-        raise InvalidInput(f"None of the files in {folder} can be decoded.")
-    return np.concatenate(recordings)
+    if not recordings:
+        raise InvalidInput(f"None of the files in {folder} can be decoded to any sound.")
+    return recordings
+
+
+def speech_from(folder: Path | None, complain: Complain) -> Samples:
+    """The folder's recordings, end to end, or else a made-up voice."""
+    return np.concatenate(sounds_in(folder, complain)) if folder else synth.speech(0, 120)
+
+
+def rooms_from(folder: Path | None, complain: Complain) -> list[Samples]:
+    """Impulse responses, each from just before its direct sound, so that times stay true."""
+    rooms = []
+    for response in sounds_in(folder, complain):
+        level = np.abs(response)
+        direct = int(np.argmax(level > level.max() / 10))
+        rooms.append(response[max(direct - SAMPLE_RATE // 1000, 0) :][: _ROOM_S * SAMPLE_RATE])
+    return rooms

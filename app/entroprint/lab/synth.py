@@ -124,6 +124,27 @@ def non_music(rng: np.random.Generator, seconds: float) -> dict[str, Samples]:
     }
 
 
+def tones(rng: np.random.Generator, seconds: float) -> dict[str, Samples]:
+    """Like `non_music`, but pitched: sounds whose partials lie where a track's peaks do."""
+    t = _times(seconds)
+
+    def tone(midi: float, partials: int) -> Samples:
+        hz = 440 * 2 ** ((midi - 69) / 12)
+        waves = (np.sin(np.float32(2 * np.pi * hz * n) * t) / n for n in range(1, partials + 1))
+        return sum(waves, np.zeros_like(t))
+
+    root, beat = int(rng.integers(45, 70)), t * np.float32(rng.uniform(1, 5))
+    chord = tone(root, 6) + tone(root + int(rng.integers(3, 5)), 6) + tone(root + 7, 6)
+    struck = t - np.float32(rng.uniform(0, seconds / 2))
+    high, low = tone(root + 24, 4), tone(root + 19, 4)
+    return {
+        "chord": 0.1 * chord,
+        "struck chord": 0.1 * chord * (struck > 0) * np.exp(-np.abs(struck)),
+        "alarm": 0.2 * high * (beat % 1 < 0.5),
+        "siren": 0.2 * np.where(beat % 2 < 1, high, low),
+    }
+
+
 def wav_bytes(samples: Samples) -> bytes:
     """A 16-bit file, as a recorder would save it."""
     file = io.BytesIO()
