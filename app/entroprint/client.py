@@ -25,6 +25,7 @@ from entroprint.shapes.tracks import (
     Fingerprint,
     FingerprintedTrack,
     Imported,
+    Lackable,
     Track,
 )
 from entroprint.shapes.validation import validated
@@ -84,9 +85,14 @@ class Client:
         return self._server.ask(Identification, "POST", "identify", query, files={"file": audio})
 
     def tracks(
-        self, *, q: str | None = None, limit: int = PAGE_SIZE, cursor: str | None = None
+        self,
+        *,
+        q: str | None = None,
+        limit: int = PAGE_SIZE,
+        cursor: str | None = None,
+        lacks: Lackable | None = None,
     ) -> Page[Track]:
-        query = {"q": q, "limit": limit, "cursor": cursor}
+        query = {"q": q, "limit": limit, "cursor": cursor, "lacks": lacks}
         return self._server.ask(Page[Track], "GET", "tracks", query)
 
     def track(self, track_id: int) -> Track:

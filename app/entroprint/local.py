@@ -26,6 +26,7 @@ from entroprint.shapes.tracks import (
     Fingerprint,
     FingerprintedTrack,
     Imported,
+    Lackable,
     Track,
 )
 from entroprint.shapes.validation import validated
@@ -82,9 +83,14 @@ class Entroprint:
         )
 
     def tracks(
-        self, *, q: str | None = None, limit: int = PAGE_SIZE, cursor: str | None = None
+        self,
+        *,
+        q: str | None = None,
+        limit: int = PAGE_SIZE,
+        cursor: str | None = None,
+        lacks: Lackable | None = None,
     ) -> Page[Track]:
-        return tracks.page(self._context.database, q=q, limit=limit, cursor=cursor)
+        return tracks.page(self._context.database, q=q, limit=limit, cursor=cursor, lacks=lacks)
 
     def track(self, track_id: int) -> Track:
         return tracks.get(self._context.database, track_id)

@@ -41,7 +41,7 @@ def _fits_a_header(key: SecretStr) -> SecretStr:
 Key = Annotated[SecretStr, AfterValidator(_fits_a_header)]
 _Listed = BeforeValidator(_split_commas)
 Words = Annotated[tuple[str, ...], NoDecode, _Listed]
-Engines = Annotated[tuple[Literal["mbses", "prints"], ...], NoDecode, _Listed]
+Engines = Annotated[tuple[Literal["mbses", "peaks", "prints"], ...], NoDecode, _Listed]
 
 
 def decode_marked(data: bytes, encoding: str = "utf-8") -> str:
@@ -90,7 +90,7 @@ class Settings(BaseSettings):
     cors_origins: Words = ()
     root_path: str = ""
 
-    signatures: Engines = ("mbses",)
+    signatures: Engines = ("mbses", "peaks")
     prints_model: Path | None = None
     min_confidence: float = Field(default=0.999, gt=0, lt=1)
     abandon_threshold: float = Field(default=0.3, ge=0, le=1)

@@ -8,7 +8,7 @@ import pytest
 from entroprint import Entroprint
 from tests.support.server import COMMAND, environment
 from tests.support.sounds import cut, fingerprint, silence, tune, wav
-from tests.support.tools import free_port
+from tests.support.tools import free_port, without_peaks
 
 
 def test_a_newcomers_round(run_on):
@@ -107,3 +107,16 @@ def test_a_title_is_printed_in_any_locale(run):
     assert (
         b"??[2J" in subprocess.run([*COMMAND, "tracks"], env=variables, capture_output=True).stdout
     )
+
+
+def test_tracks_without_peaks_are_pointed_out_until_add_fills_them_in(run_on, tunes, tmp_path):
+    run_on("import", without_peaks(tunes, tmp_path, ids=(1, 2)))
+    assert "Tracks without peaks: 2." in run_on("tracks").err
+    listed = json.loads(run_on("tracks", "--lacks", "peaks", "--json").out)
+    assert [track["id"] for track in listed["items"]] == [1, 2]
+    for seed, left in ((1, "Tracks without peaks: 1"), (2, "")):
+        Path("song.wav").write_bytes(wav(tune(seed)))
+        added = run_on("add", "song.wav")
+        assert added.out == "Added: 0. Already there: 1. Failed: 0.\nPeaks filled in: 1.\n"
+        assert added.err.partition(".")[0] == left
+    assert run_on("tracks", "--lacks", "peaks").out == "No track lacks peaks.\n"

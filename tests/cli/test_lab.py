@@ -121,3 +121,33 @@ def test_training_gives_a_model_with_centred_uncorrelated_values(run, music, mon
     assert np.abs(reduced.mean(axis=0)).mean() < 0.3 < reduced.std() < 2
     assert np.abs(np.corrcoef(reduced.T) - np.eye(40)).mean() < 0.15
     assert np.ptp(model.noise[2]) < 0.5 * model.noise[2].mean()
+
+
+def test_places_are_made_of_the_given_rooms_and_noise(run, music):
+    for folder in ("rooms", "noise", "empty"):
+        Path(folder).mkdir()
+    late_echo = np.zeros(60_000, np.float32)
+    late_echo[[50_000, 51_000]] = 0.9, 0.4
+    Path("rooms/hall.wav").write_bytes(wav(late_echo))
+    Path("noise/silent.wav").write_bytes(wav(late_echo * 0))
+    # So high that it hides nothing, as the made-up noise would.
+    Path("noise/whistle.wav").write_bytes(wav(np.sin(np.arange(20_000) * 2.5).astype("f4")))
+    options = [
+        "evaluate",
+        music,
+        "--out",
+        "out",
+        "--conditions",
+        "places",
+        "--queries",
+        6,
+        "--json",
+    ]
+    done = run(*options, "--rooms", "rooms", "--noise", "noise")
+    results = json.loads(done.out)
+    assert (results["rooms"], results["noise"], results["speech"]) == (*2 * ["recorded"], "made up")
+    assert [(row["condition"], row["found"] == row["known"] > 0) for row in results["results"]] == [
+        (f"place-{db}db", True) for db in (0, 6, 12)
+    ]
+    assert "silent.wav: Left out" in done.err
+    assert "holds no audio files" in run(*options, "--rooms", "empty").err

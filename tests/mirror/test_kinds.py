@@ -10,8 +10,10 @@ from entroprint.catalog import revisions, signatures
 from entroprint.catalog.signatures import Shard
 from entroprint.engine.context import Context
 from entroprint.engine.identify import identify_samples
-from entroprint.mirror.kinds import CODES, OUTLINES
+from entroprint.mirror.kinds import CODES, OUTLINES, PEAKS
 from entroprint.mirror.libraries import LocalMirror
+from entroprint.search.peaks.scan import tables_of
+from entroprint.search.peaks.strips import Strips
 from entroprint.search.performances.harmony import harmony_of
 from entroprint.search.prints import proposer
 from entroprint.settings import load_settings
@@ -37,7 +39,7 @@ def context(settings):
         yield opened
 
 
-@pytest.fixture(params=["outlines", "prints"])
+@pytest.fixture(params=["outlines", "prints", "peaks"])
 def searched(request, context):
     """A kind, and a search of its library that gives (track, how well it fits), best first."""
     query = cut(tune(3), 1, 10)
@@ -46,6 +48,11 @@ def searched(request, context):
         return OUTLINES, lambda library: [
             (lead.track_id, round(lead.fit, 1)) for lead in library.leads(harmony)
         ]
+    if request.param == "peaks":
+        tables = tables_of(
+            {strip.first: strip.weights for strip in map(Strips(query).__getitem__, (0, 1))}
+        )
+        return PEAKS, lambda library: library.propose(tables).best[["track", "rank"]].tolist()
     model, kind = context.prints
     return kind, lambda library: [lead[:2] for lead in proposer.leads(library, model, query)]
 
@@ -89,7 +96,7 @@ def test_a_query_reads_the_revision_once_whatever_kinds_it_touches(context, monk
     context.preloaded()
     current, reads = revisions.current, []
     monkeypatch.setattr(revisions, "current", lambda database: reads.append(1) or current(database))
-    for engine in (None, "prints"):
+    for engine in (None, "prints", "peaks"):
         reads.clear()
         assert identify_samples(context, cut(tune(3), 1, 7), engine=engine).match.track.id == 3
         assert len(reads) == 1

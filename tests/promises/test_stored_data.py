@@ -19,6 +19,7 @@ from tests.support.sounds import cut, wav
 
 HERE = Path(__file__).parent
 EXPORT = HERE / "export-version-1.jsonl"
+PEAKS = HERE / "peaks-version-1.jsonl"
 PRINTS = {"signatures": "mbses,prints"}
 
 
@@ -57,7 +58,36 @@ def test_the_same_audio_still_gives_the_stored_signatures(tmp_path):
         records(path.read_bytes().splitlines())[1]["signatures"]
         for path in (EXPORT, tmp_path / "now")
     )
+    now = [signature for signature in now if signature["kind"] != "peaks"]
     for old, new in zip(then, now, strict=True):
         assert (old["kind"], old["format_version"]) == (new["kind"], new["format_version"])
         a, b = (np.frombuffer(base64.b64decode(each["data"]), np.uint8) for each in (old, new))
         assert np.unpackbits(a ^ b).mean() < 0.002, old["kind"]
+
+
+def stored_peaks(path):
+    tracks = [
+        record for record in records(path.read_bytes().splitlines()) if "signatures" in record
+    ]
+    held = [s for track in tracks for s in track["signatures"] if s["kind"] == "peaks"]
+    assert [signature["format_version"] for signature in held] == [1, 1]
+    return [np.frombuffer(base64.b64decode(signature["data"]), "<u2") for signature in held]
+
+
+def test_peaks_of_format_1_are_found(catalog):
+    catalog.import_catalog(PEAKS)
+    for start_s, track_id, offset_s in ((3, 1, 3), (19, 2, -1)):
+        match = catalog.identify(wav(cut(fixed_signal(25), start_s)), engine="peaks").match
+        assert (match.track.id, match.stage) == (track_id, "peaks")
+        assert match.offset_s == pytest.approx(offset_s, abs=0.05)
+
+
+def test_the_same_audio_still_gives_the_stored_peaks(tmp_path):
+    """Read as docs/formats.md says. Of two nearly equal peaks, a processor may keep either."""
+    with Entroprint(data_dir=tmp_path) as catalog:
+        catalog.enroll(wav(fixed_signal()))
+        catalog.enroll(wav(cut(fixed_signal(25), 20, 3)))
+        catalog.export_catalog(tmp_path / "now")
+    for pair in zip(stored_peaks(PEAKS), stored_peaks(tmp_path / "now"), strict=True):
+        then, now = (set(zip(np.cumsum(w & 63).tolist(), w >> 6, strict=True)) for w in pair)
+        assert len(then ^ now) < 0.03 * len(then)

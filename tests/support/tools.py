@@ -1,5 +1,6 @@
 """Programs that some tests need."""
 
+import json
 import os
 import shutil
 import socket
@@ -31,3 +32,14 @@ def eventually(condition, timeout_s=60):
         assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(0.05)
     return value
+
+
+def without_peaks(catalog, folder, *, ids):
+    """An export of the catalog in which these tracks are as the first release stored them."""
+    catalog.export_catalog(path := folder / "older.jsonl")
+    records = [json.loads(line) for line in path.read_text("utf-8").splitlines()]
+    for record in records:
+        if record.get("type") == "track" and record["id"] in ids:
+            record["signatures"] = [s for s in record["signatures"] if s["kind"] != "peaks"]
+    path.write_text("\n".join(map(json.dumps, records)))
+    return path

@@ -69,11 +69,14 @@ def test_identifying_files(visit, music, look):
     )
     expect(page.locator(".matrix")).to_have_count(4)
     assert 0 < page.locator(".matrix .wrong").count() < page.locator(".matrix .on").count() / 4
+    assert page.locator(".spectrogram .heard").count() > 2 * page.locator(".unheard").count()
     look(page, "match")
     identify(cut(tune(2), 3))
     expect(heading(page, MARKUP)).to_be_visible()
     identify(cut(tune(99), 3))
     expect(page.get_by_text("Move closer")).to_be_visible()
+    expect(page.locator(".spectrogram canvas")).to_be_visible()
+    expect(page.locator(".spectrogram circle")).to_have_count(0)
     look(page, "no-match")
     identify(silence(3))
     expect(heading(page, "Only silence")).to_be_visible()
@@ -82,21 +85,63 @@ def test_identifying_files(visit, music, look):
     look(page, "refused")
 
 
-def test_identifying_through_the_microphone(visit, music, look):
-    page = visit(permissions=["microphone"])
+def start_recording(visit):
+    """The page, and the lengths of the recordings that it has had answers for."""
+    page, lengths = visit(permissions=["microphone"]), []
+    page.on("response", lambda r: "identify?" in r.url and lengths.append(r))
     page.evaluate("""() => {
         const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
         navigator.mediaDevices.getUserMedia = async (wanted) => (window.heard = await open(wanted));
     }""")
     press(page, "Record from the microphone")
     page.wait_for_function("() => window.heard")
+    return page, lambda: [response.json()["duration_s"] for response in lengths]
+
+
+def test_the_microphone_stops_once_the_answer_is_sure(visit, music, look):
+    page, lengths = start_recording(visit)
     settings = page.evaluate("() => heard.getAudioTracks()[0].getSettings()")
     assert [
         settings[name] for name in ("noiseSuppression", "echoCancellation", "autoGainControl")
     ] == [False] * 3
     look(page, "listening")
     expect(heading(page, "Night Ferry")).to_be_visible()
+    page.wait_for_function("() => !heard.active")
+    assert len(lengths()) == 1
+
+
+def test_the_microphone_listens_on_while_nothing_matches(visit, site):
+    site.client.post("/tracks", content=wav(tune(2)))
+    page, lengths = start_recording(visit)
+    expect(heading(page, "No match")).to_be_visible()
     assert not page.evaluate("() => heard.active")
+    assert len(lengths()) > 1
+    assert lengths() == sorted(lengths())
+    assert lengths()[-1] > 2 * lengths()[0]
+
+
+def test_stopping_the_microphone_asks_with_what_was_heard(visit, site):
+    site.client.post("/tracks", content=wav(tune(2)))
+    page, _ = start_recording(visit)
+    with page.expect_response("**/identify?*"):
+        pass
+    press(page, "Stop")
+    expect(heading(page, "No match")).to_be_visible()
+    assert not page.evaluate("() => heard.active")
+
+
+def test_tracks_without_peaks_are_counted_and_listed(visit, site, music, look):
+    old = site.client.post("/tracks", json={"title": "Old", "fingerprint": fingerprint(0)}).json()
+    page = visit("#catalog")
+    expect(heading(page, "1 track lacks peaks")).to_be_visible()
+    expect(page.locator("#tracks li")).to_have_count(3)
+    look(page, "lacking")
+    page.get_by_label("List only these").check()
+    expect(page.locator("#tracks li")).to_have_text([re.compile("Old.*no peaks")])
+    site.client.delete(f"/tracks/{old['id']}")
+    page.set_input_files("#catalog-files", file("new.wav", wav(tune(3))))
+    expect(page.locator("#lacking")).to_be_hidden()
+    expect(page.locator("#tracks li")).to_have_count(3)
 
 
 def test_a_blocked_microphone_says_what_to_do(visit):

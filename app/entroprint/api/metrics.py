@@ -26,6 +26,11 @@ IN_PROGRESS = prometheus.Gauge(
     multiprocess_mode="livesum",
 )
 TRACKS = prometheus.Gauge("entroprint_tracks", "Tracks searched.", multiprocess_mode="mostrecent")
+WITHOUT_PEAKS = prometheus.Gauge(
+    "entroprint_tracks_without_peaks",
+    "Tracks that are seldom found in noisy places. Add their audio files again to fill peaks in.",
+    multiprocess_mode="mostrecent",
+)
 
 
 def exposition() -> bytes:

@@ -17,7 +17,7 @@ from entroprint.engine import scans
 from entroprint.engine.context import Context
 from entroprint.engine.duplicates import DuplicateFinder
 from entroprint.errors import Unavailable
-from entroprint.mirror.kinds import CODES
+from entroprint.mirror.kinds import CODES, PEAKS
 from entroprint.monitors import webhooks
 from entroprint.monitors.watcher import Watchers
 from entroprint.search.cascade import warm_up
@@ -92,13 +92,15 @@ class Service:
         """Queries catch up by themselves; this keeps what they must catch up with small."""
         warm_up()
         try:
-            tracks = self.context.preloaded()[CODES].track_count
+            libraries = self.context.preloaded()
         except Unavailable as error:
             if str(error) != self._trouble:
                 log.warning("not ready", extra={"cause": str(error)})
             self._trouble = str(error)
             return False
+        tracks = libraries[CODES].track_count
         metrics.TRACKS.set(tracks)
+        metrics.WITHOUT_PEAKS.set(max(tracks - libraries[PEAKS].track_count, 0))
         if self._trouble is not None:
             log.info("ready", extra={"tracks": tracks})
         self._trouble = None

@@ -3,7 +3,7 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, get_args
 
 import sqlalchemy as sa
 
@@ -15,7 +15,7 @@ from entroprint.catalog.signatures import Signature, store_signatures
 from entroprint.catalog.tables import signatures, tracks
 from entroprint.errors import Conflict, InvalidInput
 from entroprint.shapes.pages import Page
-from entroprint.shapes.tracks import Details, Track
+from entroprint.shapes.tracks import Details, Lackable, Track
 
 _SEARCHED = ("title", "artist", "album", "external_id")
 # Letters whose accent is no separate character in Unicode.
@@ -133,10 +133,17 @@ def remove(database: Database, track_id: int) -> None:
         revisions.record(connection, [track_id])
 
 
-def page(database: Database, *, q: str | None, limit: int, cursor: str | None) -> Page[Track]:
-    """Tracks whose names hold every word of `q`, oldest first."""
+def page(
+    database: Database, *, q: str | None, limit: int, cursor: str | None, lacks: str | None = None
+) -> Page[Track]:
+    """Tracks whose names hold every word of `q`, and that lack that signature, oldest first."""
     words = _folded((q or "").replace("\0", " ").encode(errors="replace").decode()).split()
     conditions = [tracks.c.search_text.contains(word, autoescape=True) for word in words]
+    if lacks not in (None, *get_args(Lackable)):
+        raise InvalidInput("lacks must be peaks.")
+    if lacks:
+        held = (signatures.c.track_id == tracks.c.id) & (signatures.c.kind == lacks)
+        conditions.append(~sa.exists().where(held))
     with database.read() as connection:
         rows = page_of_rows(connection, tracks, *conditions, limit=limit, cursor=cursor)
         found = _load(connection, _BY_IDS, ids=[row["id"] for row in rows.items])

@@ -15,6 +15,7 @@ import typer
 
 from entroprint.audio.folders import audio_files
 from entroprint.cli.backend import FATAL, Json, Url, backend, connect
+from entroprint.cli.catalog import complain_of_lacking_peaks
 from entroprint.cli.output import complain, progress_bar, say, say_json
 from entroprint.errors import EntroprintError, InvalidInput
 from entroprint.work import core_count
@@ -39,23 +40,23 @@ def _enroll_in_worker(file: Path, details: dict[str, Any]) -> "EnrolledTrack":
 
 
 @contextmanager
-def _workers(url: str | None, jobs: int | None, files: int) -> Iterator[tuple[Submit, int]]:
+def _workers(
+    catalog: Any, url: str | None, jobs: int | None, files: int
+) -> Iterator[tuple[Submit, int]]:
     """A way to hand out a file, and how many to hand out at once."""
-    with backend(url) as catalog:
-        catalog.tracks(limit=1)  # A wrong URL, key or database fails once, not once a file.
-        cluster = getattr(catalog, "_cluster", None)
-        jobs = jobs or (cluster.capacity() if cluster else core_count())
-        pool: futures.Executor
-        if url or cluster or files < jobs * _FILES_A_PROCESS:
-            pool = futures.ThreadPoolExecutor(jobs)
-            enroll: Any = partial(_enroll, catalog)
-        else:
-            pool = futures.ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
-            enroll = _enroll_in_worker
-        try:
-            yield partial(pool.submit, enroll), 2 * jobs
-        finally:
-            pool.shutdown(cancel_futures=True)
+    cluster = getattr(catalog, "_cluster", None)
+    jobs = jobs or (cluster.capacity() if cluster else core_count())
+    pool: futures.Executor
+    if url or cluster or files < jobs * _FILES_A_PROCESS:
+        pool = futures.ThreadPoolExecutor(jobs)
+        enroll: Any = partial(_enroll, catalog)
+    else:
+        pool = futures.ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+        enroll = _enroll_in_worker
+    try:
+        yield partial(pool.submit, enroll), 2 * jobs
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _finished(
@@ -69,6 +70,27 @@ def _finished(
             return
         for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
             yield running.pop(future), future
+
+
+def _enroll_all(
+    submit: Submit, at_once: int, work: dict[Path, dict[str, Any]], *, as_json: bool
+) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    with progress_bar("Enrolling") as show:
+        for file, future in _finished(submit, work, at_once):
+            try:
+                track = future.result()
+            except FATAL:
+                raise
+            except EntroprintError as error:
+                complain(f"{file}: {error}")
+                counts["failed"] += 1
+            else:
+                counts["added" if track.is_new else "skipped"] += 1
+                if as_json:
+                    say_json(track, file=str(file))
+            show(counts.total() / len(work))
+    return counts
 
 
 def _work(
@@ -102,25 +124,19 @@ def add(
     url: Url = None,
     as_json: Json = False,
 ) -> None:
-    """Enroll recordings. Files that the catalog has are skipped, and bad ones are reported."""
+    """Enroll recordings. Known files only gain what they lack, and bad ones are reported."""
     work = _work(paths or [], manifest, encoding)
-    counts: Counter[str] = Counter()
-    with _workers(url, jobs, len(work)) as (submit, at_once), progress_bar("Enrolling") as show:
-        for file, future in _finished(submit, work, at_once):
-            try:
-                track = future.result()
-            except FATAL:
-                raise
-            except EntroprintError as error:
-                complain(f"{file}: {error}")
-                counts["failed"] += 1
-            else:
-                counts["added" if track.is_new else "skipped"] += 1
-                if as_json:
-                    say_json(track, file=str(file))
-            show(counts.total() / len(work))
+    with backend(url) as catalog:
+        # First, so that a wrong URL, key or database fails once, and not once a file.
+        lacked = catalog.tracks(lacks="peaks", limit=1).total
+        with _workers(catalog, url, jobs, len(work)) as (submit, at_once):
+            counts = _enroll_all(submit, at_once, work, as_json=as_json)
+        lacking = catalog.tracks(lacks="peaks", limit=1).total if lacked else 0
     tell = complain if as_json else say
     tell(
         f"Added: {counts['added']}. Already there: {counts['skipped']}. Failed: {counts['failed']}."
     )
+    if lacking < lacked:
+        tell(f"Peaks filled in: {lacked - lacking}.")
+    complain_of_lacking_peaks(lacking)
     raise typer.Exit(bool(counts["failed"]))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from entroprint.catalog.database import Database, resolve_url
-from entroprint.mirror.kinds import CODES, OUTLINES, Mirrored, mirrored_prints
+from entroprint.mirror.kinds import CODES, OUTLINES, PEAKS, Mirrored, mirrored_prints
 from entroprint.mirror.libraries import Libraries, LocalMirror, Mirror
 from entroprint.search.prints.table import PrintLibrary
 from entroprint.settings import Settings
@@ -24,9 +24,9 @@ class Context:
         self.database = Database(resolve_url(settings.database_url, settings.data_dir))
         self.cache_dir = settings.data_dir.expanduser() / "cache"
         self.mirror: Mirror = LocalMirror(self.database, self.cache_dir)
-        self.mirrored: tuple[Mirrored, ...] = (CODES, OUTLINES)
+        self.mirrored: tuple[Mirrored, ...] = (CODES, PEAKS, OUTLINES)
         """The kinds that may be searched. A server preloads from it, and a shard looks them up."""
-        self.further_kinds: tuple[Kind, ...] = FOR_PERFORMANCES
+        self.further_kinds: tuple[Kind, ...] = (PEAKS.signature, *FOR_PERFORMANCES)
         """The signatures that enrollment computes beside MBSES."""
         self.prints: Prints | None = None
         if "prints" in settings.signatures:

@@ -12,7 +12,7 @@ import numpy as np
 from entroprint.errors import UnusableAudio
 from entroprint.lab import folder
 from entroprint.lab.fingerprints.interface import Distances, Fingerprinter
-from entroprint.lab.fingerprints.mbses import Mbses, library_of
+from entroprint.lab.fingerprints.mbses import Mbses, Stored, library_of
 from entroprint.lab.folder import Complain
 from entroprint.search.copies import copies_of
 from entroprint.signatures.units import SAMPLE_RATE, SILENCE, Samples, loudness
@@ -45,7 +45,7 @@ class Bench:
             samples = folder.read(path, complain)
             if len(samples) >= shortest_s * SAMPLE_RATE and loudness(samples) >= SILENCE:
                 self.files.append(path)
-                codes.append(Mbses().extract(samples))
+                codes.append(Mbses(peaks=False).extract(samples).codes)
                 if len(self.files) % 5:
                     self._enroll(path, samples)
             elif len(samples):
@@ -71,8 +71,10 @@ class Bench:
 
     def costs(self, name: str) -> dict[str, float]:
         size = sum(map(self.fingerprinters[name].size, self.stored[name]))
+        peaks = sum(each.peaks.nbytes for each in self.stored[name] if isinstance(each, Stored))
         return {
             "bytes_per_s": round(size / self._audio_s, 2),
+            "peak_bytes_per_s": round(peaks / self._audio_s, 2),
             "extraction_s": round(self._extraction_s[name] / self._audio_s, 6),
         }
 

@@ -88,7 +88,7 @@ def _excerpts(results: dict[str, Any]) -> Iterator[str]:
         (
             [
                 name,
-                rows[0]["bytes_per_s"],
+                round(rows[0]["bytes_per_s"] + rows[0]["peak_bytes_per_s"], 2),
                 f"{1 / max(rows[0]['extraction_s'], 1e-6):.0f}",
                 f"{1e3 * sum(r['search_s'] for r in rows) / len(rows):.0f}",
             ]
@@ -170,7 +170,8 @@ def _noise(experiment: dict[str, Any]) -> Iterator[str]:
 def render(results: dict[str, Any]) -> str:
     summary = (
         f"{results['enrolled']} of {results['tracks']} tracks enrolled; excerpts of "
-        f"{results['seconds']:g} s; seed {results['seed']}; {results['speech']} speech; pitch and "
+        f"{results['seconds']:g} s; seed {results['seed']}; {results['speech']} speech; in places, "
+        f"{results['rooms']} rooms and {results['noise']} noise; pitch and "
         f"tempo changed with {results['stretcher']}. Naming a copy of the right track counts as "
         f"neither right nor wrong (pairs of copies: {results['duplicate_pairs']})."
     )

@@ -8,11 +8,13 @@ from typing import Any, Generic, TypeVar
 from entroprint.catalog.signatures import Stored
 from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.kernels.segment import CodeSegment, TrackCodes
+from entroprint.search.peaks.library import PeakLibrary, PeakSegment
 from entroprint.search.performances.shortlist import OutlineLibrary, OutlineSegment, outline_of
 from entroprint.search.prints.table import PrintLibrary, PrintSegment
 from entroprint.search.searchable import Library, Segment, TrackRows
-from entroprint.signatures import mbses
+from entroprint.signatures import kinds, mbses
 from entroprint.signatures.kinds import CHROMA, MBSES, Kind, prints_of
+from entroprint.signatures.peaks import stored as peaks
 from entroprint.signatures.prints import stored
 from entroprint.signatures.prints.model import PrintModel
 
@@ -45,6 +47,16 @@ CODES = Mirrored(
     library=CodeLibrary,
     saved_from=1 << 19,  # About 400 tracks.
     largest_segment=1 << 28,  # About 200,000 tracks, and 2 GB.
+)
+
+PEAKS = Mirrored(
+    signature=kinds.PEAKS,
+    track=lambda row: TrackRows(row.track_id, peaks.unpack(row.data)),
+    build=PeakSegment.build,
+    segment=PeakSegment,
+    library=PeakLibrary,
+    saved_from=1 << 21,  # About 400 tracks.
+    largest_segment=1 << 28,  # About 50,000 tracks, and 1 GB.
 )
 
 OUTLINES = Mirrored(

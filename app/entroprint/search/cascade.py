@@ -3,7 +3,7 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -14,9 +14,13 @@ from entroprint.search.judging import refine, verdict
 from entroprint.search.judging.findings import Finding, Window
 from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.peaks.library import PeakLibrary
+from entroprint.search.peaks.proposer import PeakSearch
 from entroprint.search.reading.spectrogram import Spectrogram
+from entroprint.search.searchable import TrackRows
+from entroprint.search.sharpening import sharpened
 from entroprint.search.steps import Step, take_step
-from entroprint.shapes.matches import MOST_CANDIDATES, Effort, Stage
+from entroprint.shapes.matches import MOST_CANDIDATES, Effort
 from entroprint.signatures import mbses
 from entroprint.signatures.mbses import FRAME, HOP
 from entroprint.signatures.units import Samples
@@ -27,12 +31,6 @@ WINDOW_SAMPLES = 27 * HOP
 _WINDOW_HOP = 13 * HOP
 # One probe still holds this much, and a second window would repeat nearly all of the first.
 _ONE_WINDOW_UP_TO = 30 * HOP
-# Looked at before stopping, so that the places where a track repeats itself are outvoted.
-_WINDOWS_AT_ONCE = 6
-# The costliest stage (`benchmarks.speed`) tries only this many, spread over the query.
-_RESCALED_WINDOWS = 12
-# A better fit leaves no room for a change of pitch or tempo.
-_EXACT_ERROR_RATE = 0.1
 # In expected chance matches. Refining lifts a score by a little, or by much in a long query.
 _WORTH_REFINING = 0.5
 _WORTH_EXTENDING = 30.0
@@ -77,12 +75,14 @@ class Search:
         library: CodeLibrary,
         samples: Samples,
         *,
+        peaks: Callable[[], PeakLibrary] = PeakLibrary,
         abandon: float = 0.3,
         budget_s: float = math.inf,
         checkpoint: Callable[[], None] = lambda: None,
     ) -> None:
         self.library = library
         self.spectrogram = Spectrogram(samples)
+        self.peaks = PeakSearch(peaks, library, samples, self.spectrogram)
         self._abandon = abandon
         self._checkpoint = checkpoint
         self._deadline = time.monotonic() + budget_s
@@ -91,13 +91,26 @@ class Search:
         self._chances: dict[int, float] = {}
         self._complete = True
 
-    def chance(self, finding: Finding) -> float:
+    def _chance_by_codes(self, finding: Finding) -> float:
         return verdict.chance_matches(
             finding.score,
             codes=finding.codes,
             places=self.library.code_count * len(self.windows),
             rescaled=finding.alignment.rescaled,
         )
+
+    def chance(self, finding: Finding) -> float:
+        by_codes = self._chance_by_codes(finding)
+        if not finding.peaks:
+            return by_codes
+        by_both = verdict.chance_with_peaks(
+            finding.peaks.score,
+            finding.score,
+            count=finding.peaks.count,
+            places=self.peaks.places,
+            rescaled=finding.alignment.rescaled,
+        )
+        return min(by_codes, by_both)
 
     def _add(self, findings: Iterable[Finding]) -> None:
         for finding in findings:
@@ -115,7 +128,8 @@ class Search:
         """`fast` is the `hamming` stage alone. `proposers` go before the scans of `full`."""
         if effort == "fast":
             return self.run_only(steps.FAST, may_change=False)
-        return self.run_only([*steps.LOOKS, *proposers, *steps.SCANS], may_change=True)
+        scans = (steps.SCAN_BEFORE_PEAKS, Search.scan_peaks, *steps.SCANS_AFTER_PEAKS)
+        return self.run_only([*steps.LOOKS, *proposers, *scans], may_change=True)
 
     def run_only(self, cascade: Sequence["Step | Proposer"], *, may_change: bool) -> Outcome:
         for step in cascade:
@@ -127,34 +141,44 @@ class Search:
                 self._add(step(self))
         return self._outcome(may_change=may_change)
 
+    def _time_left(self) -> float:
+        return self._deadline - time.monotonic()
+
     def _has_time(self) -> bool:
         self._checkpoint()
-        in_time = time.monotonic() < self._deadline
+        in_time = self._time_left() > 0
         self._complete &= in_time
         return in_time
 
     def _try_windows(self, step: Step) -> None:
         if self.library.code_count < step.least_codes:
             return
-        windows = self.windows[: _RESCALED_WINDOWS if step.stage == "rescaled" else None]
-        for count, window in enumerate(windows, 1):
+        for count, window in enumerate(self.windows[slice(*step.windows)], 1):
             # The first look is always taken, so that any budget gives some answer.
             free = step is steps.FIRST_LOOK and count == 1
             if not (free or self._has_time()):
                 return
-            budget_s = math.inf if free else self._deadline - time.monotonic()
-            self._add(self._take(step, self.library, window, budget_s))
-            if count % _WINDOWS_AT_ONCE == 0 and self.sure:
+            findings, complete = take_step(
+                step,
+                self.library,
+                self.spectrogram,
+                window,
+                abandon=self._abandon,
+                budget_s=math.inf if free else self._time_left(),
+            )
+            self._complete &= complete
+            self._add(findings)
+            if count % steps.WINDOWS_AT_ONCE == 0 and self.sure:
                 return
 
-    def _take(
-        self, step: Step, library: CodeLibrary, window: Window, budget_s: float
-    ) -> list[Finding]:
-        findings, complete = take_step(
-            step, library, self.spectrogram, window, abandon=self._abandon, budget_s=budget_s
-        )
-        self._complete &= complete
-        return findings
+    def scan_peaks(self) -> Iterator[Finding]:
+        """The `Proposer` of the `peaks` stage."""
+        for group in self.peaks.groups():
+            if self.sure or not self._has_time():
+                return
+            findings, complete = self.peaks.propose(group, self._time_left)
+            self._complete &= complete
+            yield from findings
 
     def _outcome(self, *, may_change: bool) -> Outcome:
         """Sharpen the leading tracks' findings and rank all tracks."""
@@ -165,18 +189,15 @@ class Search:
             in_reach = _WORTH_REFINING_BESIDE_A_MATCH
         best = []
         for place, track_id in enumerate(leaders[:MOST_CANDIDATES]):
-            found = self._found[track_id]
-            contends = place < _REFINED_TRACKS and chances[track_id] < in_reach
-            if contends or (place < _MOST_REFINED_TRACKS and chances[track_id] < verdict.SURE):
-                best.append(self._refined(found, may_change=may_change))
-            else:
-                best.append(min(found, key=self.chance))
+            reach = in_reach if place < _REFINED_TRACKS else verdict.SURE
+            reach *= place < _MOST_REFINED_TRACKS
+            best.append(self._best_of(self._found[track_id], reach, may_change=may_change))
         query_codes = self.spectrogram.stop / HOP
         # Of tracks that fit equally well, the one as long as the query is the file itself.
         best.sort(
             key=lambda f: (
                 self.chance(f),
-                -round(f.score, 3),
+                -round(f.peaks.score if f.peaks else f.score, 3),
                 abs(len(f.track.codes) - query_codes),
                 f.track.id,
             )
@@ -186,51 +207,35 @@ class Search:
         ]
         return Outcome(candidates, self._complete)
 
-    def _refined(self, found: list[Finding], *, may_change: bool) -> Finding:
-        """The best alignment in one track, under the stage that first made the track a match."""
-        stage = next((f.stage for f in found if self.chance(f) < verdict.ACCEPTED), None)
-        sharp = [
-            refine.framed(self.spectrogram, finding, may_change=may_change)
-            for finding in refine.rivals(found)
-        ]
-        leader = max(sharp, key=lambda finding: finding.merit)
-        if leader.bit_error_rate > _EXACT_ERROR_RATE or leader.alignment.rescaled:
-            if may_change:
-                track = CodeLibrary.of([leader.track])
-                for step in (steps.WEIGHTED_SCAN, steps.RESCALED_SCAN):
-                    found = found + self._take(step, track, leader.window, math.inf)
-            sharp = [
-                refine.polished(self.spectrogram, finding, may_change=may_change)
-                for finding in refine.rivals([*found, *sharp])
-            ]
-        if may_change and len(self.windows) > 1 and leader.bit_error_rate:
-            steady = [refine.steadied(self.spectrogram, finding) for finding in sharp]
-            # A second pass no longer drifts within each window.
-            sharp += [
-                refine.steadied(self.spectrogram, after)
-                for before, after in zip(sharp, steady, strict=True)
-                if after.alignment != before.alignment
-            ]
-        best = max(sharp, key=lambda finding: finding.merit)
-        if len(self.windows) > 1:
-            pairs = [(refine.extended(self.spectrogram, finding), finding) for finding in sharp]
-            truer, best = max(pairs, key=lambda pair: pair[0].merit)
-        else:
-            truer = refine.plainest(best, sharp)
-        if self.chance(truer) <= max(self.chance(best), verdict.SURE):
-            best = truer
-        return replace(best, stage=_stage_of(best, stage or best.stage))
+    def _best_of(self, found: list[Finding], reach: float, *, may_change: bool) -> Finding:
+        """One track's likeliest finding, sharpened if fewer chance matches than `reach` are due."""
+        likeliest = min(found, key=self.chance)
+        chance = self.chance(likeliest)
+        if likeliest.peaks and (chance < reach or len(self.peaks.groups()) > 1):
+            likeliest = self.peaks.followed(likeliest)
+        # Peaks also fit a part of a query whose tempo was changed. If they ended the search, the
+        # codes have yet to try that.
+        if min(map(self._chance_by_codes, found)) >= reach and chance >= min(reach, verdict.SURE):
+            return likeliest
+        by_codes = sharpened(
+            self.spectrogram,
+            found,
+            self.chance,
+            is_long=len(self.windows) > 1,
+            may_change=may_change,
+        )
+        by_both = self.peaks.confirmed(by_codes)
+        if by_codes.alignment.rescaled and not by_both.alignment.rescaled:
+            # The change was chance, and so was a part of the codes' score.
+            by_both = refine.extended(self.spectrogram, by_both)
+            by_both = replace(by_both, stage=likeliest.stage if likeliest.peaks else "weighted")
+        if likeliest.peaks and self._chance_by_codes(by_codes) >= verdict.ACCEPTED:
+            return min(likeliest, by_both, key=self.chance)
+        # Where the codes speak for themselves, their place is the finer one.
+        return min(by_both, by_codes, key=lambda finding: max(self.chance(finding), verdict.SURE))
 
 
-def _stage_of(finding: Finding, proposer: Stage) -> Stage:
-    if proposer == "prints":
-        return proposer
-    if finding.alignment.rescaled:
-        return "rescaled"
-    return "weighted" if proposer == "rescaled" else proposer
-
-
-Proposer = Callable[[Search], list[Finding]]
+Proposer = Callable[[Search], Iterable[Finding]]
 """Another engine's way of proposing places, which the same scorer has weighed."""
 
 
@@ -241,3 +246,5 @@ def warm_up() -> None:
     library = CodeLibrary.of([TrackCodes(0, mbses.fingerprint(noise))])
     for step in (steps.FIRST_LOOK, steps.HAMMING_SCAN, steps.WEIGHTED_SCAN):
         take_step(step, library, Spectrogram(noise), Window(0, len(noise)), abandon=0.3)
+    peaks = PeakLibrary.of([TrackRows(0, np.zeros(1, np.uint16))])
+    Search(library, noise, peaks=lambda: peaks).run_only([Search.scan_peaks], may_change=False)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,6 +55,8 @@ class Step:
     """For the weighted scan: more cells let fainter matches through, and cost more."""
     least_codes: int = 0
     """The size of catalog from which the step saves time."""
+    windows: tuple[int, int | None] = (0, None)
+    """Which of a long query's windows it tries, in their order of search."""
 
     def probes(self, views: Views, *, abandon: float) -> Probes:
         if self.stage == "hamming":
@@ -73,13 +75,18 @@ _RESCALED = Hypotheses.of(CHANGES, framings=2)
 # In codes, about 15,000 tracks. In a smaller catalog a wide look saves no time over a scan.
 LARGE_CATALOG = 20_000_000
 
+WINDOWS_AT_ONCE = 6
+"""Looked at before stopping, so that the places where a track repeats itself are outvoted."""
+# The costliest stage (`benchmarks.speed`) tries only these, spread over the query.
+_RESCALED_WINDOWS = (0, 12)
+
 # Transforms cost more than a look in the index, so the first look takes only two framings. Each
 # flip doubles the lists that are read.
 FIRST_LOOK = Step("hamming", "index", _unchanged(2), flips=2)
 HAMMING_SCAN = Step("hamming", "hamming", _unchanged(FRAMINGS))
 WEIGHTED_SCAN = Step("weighted", "sliced", _unchanged(4), gate_cells=192)
 # Its gate is a quarter as wide, for 27 times the hypotheses. `benchmarks.speed` times the scans.
-RESCALED_SCAN = Step("rescaled", "sliced", _RESCALED, gate_cells=48)
+RESCALED_SCAN = Step("rescaled", "sliced", _RESCALED, gate_cells=48, windows=_RESCALED_WINDOWS)
 
 _SECOND_LOOK = Step("hamming", "index", _unchanged(FRAMINGS), flips=3)
 
@@ -90,10 +97,19 @@ LOOKS = (
     FIRST_LOOK,
     _SECOND_LOOK,
     Step("weighted", "index", _unchanged(4), flips=7, least_codes=LARGE_CATALOG),
-    Step("rescaled", "index", _RESCALED, flips=2, least_codes=LARGE_CATALOG),
+    Step(
+        "rescaled",
+        "index",
+        _RESCALED,
+        flips=2,
+        least_codes=LARGE_CATALOG,
+        windows=_RESCALED_WINDOWS,
+    ),
 )
 # The weighted scan finds all that the Hamming scan would, in less time, so it takes its place.
-SCANS = (WEIGHTED_SCAN, RESCALED_SCAN)
+# Peaks are scanned after its first windows, lest a long query's others use up the time.
+SCAN_BEFORE_PEAKS = replace(WEIGHTED_SCAN, windows=(0, WINDOWS_AT_ONCE))
+SCANS_AFTER_PEAKS = (replace(WEIGHTED_SCAN, windows=(WINDOWS_AT_ONCE, None)), RESCALED_SCAN)
 
 
 def _shortlist(places: np.ndarray) -> np.ndarray:

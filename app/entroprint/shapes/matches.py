@@ -7,8 +7,8 @@ from pydantic import BaseModel, Field
 from entroprint.shapes.tracks import Track
 
 Effort = Literal["fast", "full"]
-Engine = Literal["mbses", "prints"]
-Stage = Literal["hamming", "weighted", "rescaled", "prints"]
+Engine = Literal["mbses", "peaks", "prints"]
+Stage = Literal["hamming", "weighted", "peaks", "rescaled", "prints"]
 
 CANDIDATES = 5
 MOST_CANDIDATES = 50
@@ -34,11 +34,30 @@ class Match(BaseModel):
         examples=[83.41],
     )
     bit_error_rate: float = Field(description="Over the bits that both hold.", examples=[0.08])
-    score: float = Field(description="In standard deviations above chance.", examples=[14.2])
+    score: float = Field(
+        description="In standard deviations above chance: the codes' or the peaks', if higher.",
+        examples=[14.2],
+    )
     confidence: Confidence
     pitch_semitones: Pitch
     tempo: Tempo
     stage: Stage
+
+
+class Peak(BaseModel):
+    time_s: float = Field(description="Where in the query it falls.")
+    hz: float
+    heard: bool = Field(description="The query stands out there, as about one cell in ten does.")
+
+
+class Spectrogram(BaseModel):
+    """Up to six seconds of the query. Rows are time, columns frequency."""
+
+    start_s: float = Field(description="Where in the query the middle of the first row lies.")
+    step_s: float
+    edges_hz: list[float] = Field(description="One more than there are columns.")
+    levels: list[list[int]] = Field(description="In dB; the loudest cell is 0.")
+    track_peaks: list[Peak] | None = Field(description="Null with no match, or if it has no peaks.")
 
 
 class Evidence(BaseModel):
@@ -49,6 +68,7 @@ class Evidence(BaseModel):
     query_codes: list[int]
     track_codes: list[int] | None
     counted: list[int] = Field(description="For each code, a mask of the bits that count.")
+    spectrogram: Spectrogram | None = None
 
 
 class Identification(BaseModel):

@@ -6,6 +6,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt, StringConstraints
 
+Lackable = Literal["peaks"]
+"""A signature that tracks of the first release, and those enrolled as codes, do not have."""
+
 _LARGEST_METADATA = 65_536
 _DEEPEST_METADATA = 32
 

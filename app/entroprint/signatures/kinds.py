@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from entroprint.signatures import chroma, mbses, tes
 from entroprint.signatures.bands import BandMeter
+from entroprint.signatures.peaks import stored as peaks
 from entroprint.signatures.prints import stored
 from entroprint.signatures.prints.model import PrintModel
 from entroprint.signatures.units import SAMPLE_RATE, Samples, Spectra, loudness
@@ -28,6 +29,7 @@ class Kind:
 
 
 MBSES = Kind("mbses", mbses.FORMAT_VERSION, mbses.MbsesExtractor)
+PEAKS = Kind("peaks", peaks.FORMAT_VERSION, peaks.PeaksExtractor)
 # Frames of 1.5 s, as in Camarena-Ibarrola and Chávez (2006), on identifying performances.
 COARSE = Kind("coarse", 1, partial(mbses.MbsesExtractor, frame=4 * mbses.FRAME))
 TES = Kind("tes", 1, tes.TesExtractor)

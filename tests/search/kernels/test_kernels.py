@@ -4,6 +4,7 @@ import itertools
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -167,9 +168,9 @@ def test_kernels_agree_on_a_processor_without_vector_extensions(tmp_path):
         "-q",
         "-p",
         "no:cacheprovider",
-        __file__,
+        Path(__file__).parents[1],
         "-k",
         "kernel_equals",
     ]
     done = subprocess.run(command, env=variables, capture_output=True, text=True)
-    assert "2 passed" in done.stdout, done.stdout
+    assert "3 passed" in done.stdout, done.stdout

@@ -24,7 +24,7 @@ async def identify_audio(
     effort: Annotated[Effort, Query(description="`fast` is the `hamming` stage alone.")] = "full",
     engine: Annotated[Engine | None, Query(description="Search one signature only.")] = None,
     limit: CandidateCount = CANDIDATES,
-    evidence: Annotated[bool, Query(description="Add the entropygram and the bits.")] = False,
+    evidence: Annotated[bool, Query(description="Add the spectrogram, peaks and bits.")] = False,
 ) -> Identification:
     """Name the track that a few seconds, or a whole file, come from. "No match" is a 200 too."""
     answer = await service.queries.run_upload(

@@ -18,7 +18,14 @@ from entroprint.engine import enroll
 from entroprint.engine.context import Context
 from entroprint.errors import NotAudio
 from entroprint.shapes.pages import PAGE_SIZE, Page
-from entroprint.shapes.tracks import Details, EnrolledTrack, Fingerprint, FingerprintedTrack, Track
+from entroprint.shapes.tracks import (
+    Details,
+    EnrolledTrack,
+    Fingerprint,
+    FingerprintedTrack,
+    Lackable,
+    Track,
+)
 from entroprint.shapes.validation import validated
 from entroprint.signatures.mbses import CODE_S
 from entroprint.work import Checkpoint
@@ -112,9 +119,10 @@ def list_tracks(
     q: Annotated[str | None, Query(max_length=200, description="Words in the names.")] = None,
     limit: PageSize = PAGE_SIZE,
     cursor: Cursor = None,
+    lacks: Annotated[Lackable | None, Query(description="Only tracks without these.")] = None,
 ) -> Page[Track]:
     """Tracks, oldest first. `q` ignores case and accents."""
-    return tracks.page(service.context.database, q=q, limit=limit, cursor=cursor)
+    return tracks.page(service.context.database, q=q, limit=limit, cursor=cursor, lacks=lacks)
 
 
 @router.get("/tracks/{id}", responses=documented(404))

@@ -16,6 +16,7 @@ from entroprint.lab.fingerprints.tes import Tes
 
 FINGERPRINTERS: dict[str, Callable[[], Fingerprinter]] = {
     "mbses": Mbses,
+    "mbses-codes": lambda: Mbses(peaks=False),
     "mbses-thesis": ThesisMbses,
     "tes": Tes,
     "prints": Prints,

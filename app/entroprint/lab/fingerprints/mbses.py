@@ -1,6 +1,7 @@
 """MBSES, searched as the thesis does and as the service does."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +10,12 @@ from entroprint.lab.fingerprints.sliding import SlidingBits
 from entroprint.search.cascade import Search, warm_up
 from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.peaks.library import PeakLibrary
+from entroprint.search.searchable import TrackRows
 from entroprint.signatures import mbses
-from entroprint.signatures.kinds import MBSES, extract
-from entroprint.signatures.units import Codes, Samples
+from entroprint.signatures.kinds import MBSES, PEAKS, extract
+from entroprint.signatures.peaks.stored import Words, unpack
+from entroprint.signatures.units import SAMPLE_RATE, Codes, Samples
 
 
 class ThesisMbses(SlidingBits):
@@ -23,22 +27,37 @@ class ThesisMbses(SlidingBits):
         return mbses.fingerprint(samples)
 
 
+class Stored(NamedTuple):
+    codes: TrackCodes
+    peaks: Words
+
+
 class Mbses:
-    """As `/identify` searches it. A distance is `−ln(confidence)`, the chance matches expected."""
+    """As `/identify` searches it, with the peaks or without. A distance is `−ln(confidence)`, the
+    chance matches expected."""
 
-    def extract(self, samples: Samples) -> TrackCodes:
-        extraction = extract([samples])
-        return TrackCodes(0, mbses.unpack(extraction.signatures[MBSES]), extraction.bands)
+    def __init__(self, *, peaks: bool = True) -> None:
+        self._others = [PEAKS] * peaks
 
-    def size(self, stored: TrackCodes) -> float:
-        return len(stored.codes) * mbses.CODE_BYTES
+    def extract(self, samples: Samples) -> Stored:
+        # In blocks, as the peaks' spectrogram of a whole track is large.
+        blocks = np.array_split(samples, len(samples) // SAMPLE_RATE + 1)
+        extraction = extract(blocks, self._others)
+        codes = TrackCodes(0, mbses.unpack(extraction.signatures[MBSES]), extraction.bands)
+        return Stored(codes, unpack(extraction.signatures.get(PEAKS, b"")))
 
-    def searcher(self, catalog: Sequence[TrackCodes]) -> Searcher:
+    def size(self, stored: Stored) -> float:
+        """Of the codes. The peaks are a signature of their own, and are counted apart."""
+        return len(stored.codes.codes) * mbses.CODE_BYTES
+
+    def searcher(self, catalog: Sequence[Stored]) -> Searcher:
         warm_up()
-        library = library_of(catalog)
+        library = library_of([stored.codes for stored in catalog])
+        peaks = PeakLibrary.of(TrackRows(n, stored.peaks) for n, stored in enumerate(catalog))
 
         def search(samples: Samples) -> Distances:
-            running, distances = Search(library, samples), np.full(len(catalog), np.inf)
+            running = Search(library, samples, peaks=lambda: peaks)
+            distances = np.full(len(catalog), np.inf)
             for rank, candidate in enumerate(running.run().candidates):
                 # The rank keeps the order where chances are too small for a float.
                 distances[candidate.finding.track.id] = (
@@ -48,8 +67,8 @@ class Mbses:
 
         return search
 
-    def whole_distance(self, a: TrackCodes, b: TrackCodes) -> float:
-        return ThesisMbses().whole_distance(a.codes, b.codes)
+    def whole_distance(self, a: Stored, b: Stored) -> float:
+        return ThesisMbses().whole_distance(a.codes.codes, b.codes.codes)
 
 
 def library_of(catalog: Sequence[TrackCodes]) -> CodeLibrary:

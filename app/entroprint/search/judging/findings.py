@@ -25,6 +25,15 @@ class Window:
 
 
 @dataclass(frozen=True)
+class PeakFit:
+    score: float
+    count: int
+    """How many of the track's peaks were weighed."""
+    window: Window
+    """The strip in which they fit best."""
+
+
+@dataclass(frozen=True)
 class Finding:
     track: TrackCodes
     alignment: Alignment
@@ -35,6 +44,8 @@ class Finding:
     bit_error_rate: float
     codes: int
     """How many codes query and track were compared on."""
+    peaks: PeakFit | None = None
+    """The peaks' evidence, if they were weighed. The measures above are the codes'."""
 
     @property
     def merit(self) -> float:

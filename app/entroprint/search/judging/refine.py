@@ -100,6 +100,10 @@ def framed(spectrogram: Spectrogram, finding: Finding, *, may_change: bool) -> F
     return best_of(spectrogram, finding, alignments)
 
 
+def _on_a_framing(alignment: Alignment) -> Alignment:
+    return alignment if alignment.rescaled else Alignment(round(alignment.origin / STEP) * STEP)
+
+
 def _small_changes(at: Alignment, about: float) -> list[Alignment]:
     pitch = round(at.pitch_semitones / PITCH_STEP) * PITCH_STEP
     changes = [
@@ -112,7 +116,7 @@ def _small_changes(at: Alignment, about: float) -> list[Alignment]:
     ]
     if abs(at.tempo - 1) < _NEARLY_UNCHANGED_TEMPO and abs(pitch) <= 2 * PITCH_STEP:
         changes.append(at.changed(about=about, tempo=1.0, pitch_semitones=0.0))
-    return [a if a.rescaled else Alignment(round(a.origin / STEP) * STEP) for a in changes]
+    return list(map(_on_a_framing, changes))
 
 
 def polished(spectrogram: Spectrogram, finding: Finding, *, may_change: bool) -> Finding:
@@ -127,20 +131,30 @@ def polished(spectrogram: Spectrogram, finding: Finding, *, may_change: bool) ->
     return finding
 
 
-def plainest(best: Finding, others: list[Finding]) -> Finding:
-    """One window tells a tempo only roughly, and a faster one gains by covering a code more. So a
-    change of tempo alone must also outscore the unchanged alignment there, code for code."""
-    if best.alignment.pitch_semitones or not best.alignment.rescaled:
-        return best
-    at = best.window.middle
-    unchanged = (
-        other
-        for other in others
-        if not other.alignment.rescaled
-        and abs(other.alignment.offset_s(at) - best.alignment.offset_s(at)) * SAMPLE_RATE < HOP / 2
-        and other.score * best.codes**0.5 >= best.score * other.codes**0.5
+def simpler(alignment: Alignment, about: float) -> list[Alignment]:
+    """The alignment without its change of tempo, of pitch, or of both, where that is small."""
+    tempos, pitches = [alignment.tempo], [alignment.pitch_semitones]
+    tempos += [1.0] * (0 < abs(alignment.tempo - 1) < _NEARLY_UNCHANGED_TEMPO)
+    pitches += [0.0] * (0 < abs(alignment.pitch_semitones) <= 2 * PITCH_STEP)
+    return [
+        alignment.changed(about=about, tempo=tempo, pitch_semitones=pitch)
+        for tempo, pitch in itertools.product(tempos, pitches)
+    ][1:]
+
+
+def plainest(spectrogram: Spectrogram, best: Finding) -> Finding:
+    """One window tells a change only roughly, and a faster tempo gains by covering a code more. So
+    a small change must also beat the alignment without it, code for code."""
+
+    def merit(finding: Finding) -> float:
+        strength = finding.strength * (best.codes / max(finding.codes, 1)) ** 0.5
+        return strength - CHANGE_MUST_GAIN * finding.alignment.rescaled
+
+    plainer = (
+        best_of(spectrogram, best, shifted(_on_a_framing(alignment), 3))
+        for alignment in simpler(best.alignment, best.window.middle)
     )
-    return max(unchanged, key=lambda finding: finding.merit, default=best)
+    return max([best, *plainer], key=merit)
 
 
 def through(points: list[tuple[float, float]], alignment: Alignment) -> Alignment:

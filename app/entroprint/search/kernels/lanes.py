@@ -39,22 +39,28 @@ class _Lanes(types.Type):
         super().__init__(name="Lanes")
 
 
-_lanes = _Lanes()
+def vector_type(kind: Any, vector: ir.VectorType) -> Any:
+    """A numba type whose values are LLVM's `vector`."""
+
+    @register_model(kind)
+    class _Model(models.PrimitiveModel):
+        def __init__(self, manager: Any, numba_type: Any) -> None:
+            super().__init__(manager, numba_type, vector)
+
+    return kind()
 
 
-@register_model(_Lanes)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+_lanes = vector_type(_Lanes, _VECTOR)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def address(context: Any, builder: Any, signature: Any, args: Any, vector: Any = _VECTOR) -> Any:
+    """Of the vector at an intrinsic's first two arguments, an array and an index."""
     array = context.make_array(signature.args[0])(context, builder, args[0])
     index = context.cast(builder, args[1], signature.args[1], types.intp)
-    return builder.bitcast(builder.gep(array.data, [index]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [index]), vector.as_pointer())
 
 
-def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+def call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     function_type = ir.FunctionType(result, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, function_type, name), args)
 
@@ -68,7 +74,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     """`array.flat[index : index + WIDTH]`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=4)
+        return builder.load(address(context, builder, signature, args), align=4)
 
     return (_lanes(array, index), emit) if _holds_words(array) else None
 
@@ -76,7 +82,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args), align=4)
+        builder.store(args[2], address(context, builder, signature, args), align=4)
 
     return (types.void(array, index, lanes), emit) if _holds_words(array) else None
 
@@ -86,9 +92,8 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start fetching `array.flat[index]` into the cache. Any index is safe."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = _address(context, builder, signature, args)
-        pointer = builder.bitcast(address, ir.IntType(8).as_pointer())
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, _LANE(0), _LANE(3), _LANE(1))
+        pointer = address(context, builder, signature, args, ir.IntType(8))
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, _LANE(0), _LANE(3), _LANE(1))
 
     return types.void(array, index), emit
 
@@ -107,13 +112,13 @@ def fill(_: Any, value: Any) -> Any:
 def count_bits(_: Any, value: Any) -> Any:
     """The set bits of each lane, or of one integer."""
     name = f"llvm.ctpop.v{WIDTH}i32" if value == _lanes else f"llvm.ctpop.i{value.bitwidth}"
-    return value(value), lambda _, builder, __, args: _call(builder, name, args[0].type, args[0])
+    return value(value), lambda _, builder, __, args: call(builder, name, args[0].type, args[0])
 
 
 @intrinsic
 def total(_: Any, lanes: Any) -> Any:
     name = f"llvm.vector.reduce.add.v{WIDTH}i32"
-    return types.int32(lanes), lambda _, builder, __, args: _call(builder, name, _LANE, args[0])
+    return types.int32(lanes), lambda _, builder, __, args: call(builder, name, _LANE, args[0])
 
 
 @intrinsic
@@ -132,7 +137,7 @@ def lowest_bit(_: Any, value: Any) -> Any:
     """The index of the lowest set bit of a non-zero int64."""
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        return _call(builder, "llvm.cttz.i64", args[0].type, args[0], ir.IntType(1)(1))
+        return call(builder, "llvm.cttz.i64", args[0].type, args[0], ir.IntType(1)(1))
 
     return types.int64(types.int64), emit
 
@@ -144,7 +149,7 @@ def majority(_: Any, a: Any, b: Any, c: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         # AVX-512 does it in one instruction, which LLVM does not find by itself.
         if "+avx512f" in context.codegen().magic_tuple()[2].split(","):
-            return _call(builder, "llvm.x86.avx512.pternlog.d.512", _VECTOR, *args, _LANE(0xE8))
+            return call(builder, "llvm.x86.avx512.pternlog.d.512", _VECTOR, *args, _LANE(0xE8))
         a, b, c = args
         return builder.or_(builder.and_(a, b), builder.and_(builder.xor(a, b), c))
 

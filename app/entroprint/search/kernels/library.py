@@ -28,7 +28,7 @@ _CROWDED_LIST = 256
 
 
 @cache
-def _threads() -> ThreadPoolExecutor:
+def scan_threads() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(core_count(), thread_name_prefix="scan")
 
 
@@ -71,7 +71,7 @@ class CodeLibrary(Library[CodeSegment, TrackCodes]):
         work = self.code_count * rows >> (8 if kernel == "index" else 0)
         if len(tasks) < 2 or work < _SMALLEST_SHARED_WORK:
             return Places.best_of([run(*task) for task in tasks])
-        return Places.best_of(list(_threads().map(run, *zip(*tasks, strict=True))))
+        return Places.best_of(list(scan_threads().map(run, *zip(*tasks, strict=True))))
 
 
 def _searches(segment: CodeSegment, kernel: Kernel, rows: int) -> list[Callable[..., np.ndarray]]:

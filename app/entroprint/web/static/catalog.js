@@ -1,6 +1,6 @@
 // The Catalog view.
 
-import { call } from "./api.js";
+import { call, get } from "./api.js";
 import { attempt, button, byId, confirmDelete, empty, html, item, note, problem, show, working } from "./dom.js";
 import { onFiles } from "./files.js";
 import { pager } from "./pager.js";
@@ -16,8 +16,9 @@ const RELATIONS = {
 
 const tracks = pager(byId("tracks"), {
   path: () => "tracks",
-  query: () => ({ q: byId("search").value }),
-  row: (track) => item(track.title, joined(credits(track), track.external_id, clock(track.duration_s)),
+  query: () => ({ q: byId("search").value, lacks: byId("only-lacking").checked && "peaks" }),
+  row: (track) => item(track.title, joined(credits(track), track.external_id, clock(track.duration_s),
+    !track.signatures.includes("peaks") && "no peaks"),
     button("Edit", () => edit(track), { about: track.title }),
     button("Delete", () => remove(track), { about: track.title })),
   frame: ({ total }, rows) => total ? [note(counted(total, "track")), ...rows]
@@ -62,8 +63,16 @@ async function remove(track) {
   refresh();
 }
 
-export function refresh() {
+async function loadTracks() {
+  const { total } = await get("tracks", { lacks: "peaks", limit: 1 }, { quiet: true }).catch(() => ({}));
+  byId("lacking").hidden = !total;
+  if (total) byId("lacking-count").textContent = `${counted(total, "track")} ${total === 1 ? "lacks" : "lack"} peaks`;
+  else byId("only-lacking").checked = false;
   tracks.load();
+}
+
+export function refresh() {
+  loadTracks();
   if (byId("duplicates").firstChild) duplicates.load();
 }
 
@@ -73,9 +82,10 @@ function soon(action) {
 }
 
 export function setUp() {
-  const afterAdding = soon(tracks.load);
+  const afterAdding = soon(loadTracks);
   onFiles("catalog-drop", (files) => upload(files, afterAdding));
   byId("search").oninput = soon(tracks.restart);
+  byId("only-lacking").onchange = () => tracks.restart();
   byId("find-duplicates").onclick = () => {
     show(byId("duplicates"), working("Comparing the tracks…"));
     duplicates.restart();

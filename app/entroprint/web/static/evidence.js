@@ -1,6 +1,7 @@
-// The entropygram and bit matrices behind an answer. Time runs to the right, pitch upwards.
+// The spectrogram, entropygram and bit matrices behind an answer. Time runs to the right, pitch upwards.
 
 import { html, note, svg } from "./dom.js";
+import { spectrogramOf } from "./spectrogram.js";
 
 const BANDS = 24;
 
@@ -25,12 +26,14 @@ function entropygram(rows) {
   });
 }
 
-export function evidenceOf({ entropygram: rows, query_codes: heard, track_codes: stored, counted }, errorRate) {
+export function evidenceOf({ entropygram: rows, query_codes: heard, track_codes: stored, counted, spectrogram }, errorRate) {
   const bits = (title, caption, codes, mark = "on") => matrix(title, caption, codes, (code, band, x) =>
     !((counted[x] >> band) & 1) ? { class: "unused" } : (code >> band) & 1 && { class: mark });
   return [
     html("h3", {}, "What the service heard"),
-    note("Time runs to the right and pitch upwards, over 24 bands. Grey cells do not count."),
+    note("Time runs to the right and pitch upwards."),
+    spectrogramOf(spectrogram),
+    note("The same sound in 24 bands. Grey cells do not count."),
     html("div", { class: "evidence" },
       entropygram(rows),
       bits("Your sound", "Marked where a band rose.", heard),

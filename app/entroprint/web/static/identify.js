@@ -1,7 +1,7 @@
 // The Identify view.
 
 import { call } from "./api.js";
-import { byId, card, facts, html, item, latestInto, list, note, working } from "./dom.js";
+import { button, byId, card, facts, html, item, latestInto, list, note, working } from "./dom.js";
 import { evidenceOf } from "./evidence.js";
 import { onFiles } from "./files.js";
 import { record } from "./microphone.js";
@@ -17,6 +17,9 @@ const ADVICE = {
     "Try a longer piece, of ten seconds or more.",
   ],
 };
+
+// Each early ask is one more try for chance, so it must be surer than a last answer.
+const SURE = 0.99999;
 
 const place = ({ offset_s, track }) =>
   offset_s < -0.5 ? `${clock(offset_s)} before its start` : `${clock(offset_s)} of ${clock(track.duration_s)}`;
@@ -44,23 +47,34 @@ function notFound({ reason, truncated, evidence }) {
     reason === "no_match" && evidenceOf(evidence));
 }
 
+const ask = async (file, onProgress) =>
+  (await call("POST", "identify", { query: { evidence: true }, files: { file }, onProgress })).data;
+
 async function identify(file, say) {
   const onProgress = (share) => say(working(`Identifying ${file.name}…`, share < 1 && share));
   onProgress(1);
-  const { data } = await call("POST", "identify", { query: { evidence: true }, files: { file }, onProgress });
-  return data.match ? found(data) : notFound(data);
+  const answer = await ask(file, onProgress);
+  return answer.match ? found(answer) : notFound(answer);
+}
+
+async function listen(say, stopper) {
+  const listening = working("Listening…", 0);
+  listening.append(button("Stop", () => stopper.abort()));
+  say(listening);
+  let answer;
+  const isSure = () => answer?.match?.confidence >= SURE;
+  const file = await record({
+    isEnough: async (soFar) => ((answer = await ask(soFar)), isSure()),
+    onProgress: (share) => (listening.querySelector("progress").value = share),
+    signal: stopper.signal,
+  });
+  return isSure() ? found(answer) : identify(file, say);
 }
 
 export function setUp() {
   const answer = latestInto(byId("identify-result"));
-  let recording = false;
-  onFiles("identify-drop", ([file]) => answer((say) => identify(file, say)));
-  byId("record").onclick = () => recording || answer(async (say) => {
-    recording = true;
-    const listening = working("Listening…", 0);
-    say(listening);
-    const file = await record((share) => (listening.querySelector("progress").value = share))
-      .finally(() => (recording = false));
-    return identify(file, say);
-  });
+  let recording = null;
+  onFiles("identify-drop", ([file]) => (recording?.abort(), answer((say) => identify(file, say))));
+  byId("record").onclick = () => recording || answer((say) =>
+    listen(say, (recording = new AbortController())).finally(() => (recording = null)));
 }

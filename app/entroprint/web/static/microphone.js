@@ -1,6 +1,10 @@
-// Recording a few seconds.
+// Recording until there is an answer.
 
-const SECONDS = 7;
+import { pause } from "./api.js";
+
+const LONGEST_S = 15;
+const FIRST_ASK_S = 3;
+const ASK_EVERY_S = 2;
 // Browsers tune the microphone for talk, and would take the music for noise.
 const UNTOUCHED = { noiseSuppression: false, echoCancellation: false, autoGainControl: false };
 
@@ -17,19 +21,33 @@ async function openMicrophone() {
   }
 }
 
-export async function record(onProgress) {
+/**
+ * Hands `isEnough` all that was heard so far, again and again, until it resolves to true, time is
+ * up or `signal` aborts. Resolves to the whole recording.
+ */
+export async function record({ isEnough, onProgress, signal }) {
   const stream = await openMicrophone();
-  const recorder = new MediaRecorder(stream, { audioBitsPerSecond: 128_000 });
-  const recorded = new Promise((resolve) => (recorder.ondataavailable = ({ data }) => resolve(data)));
-  recorder.start();
+  const pieces = [];
+  const soFar = () => new File(pieces, "the recording");
   const started = performance.now();
-  const timer = setInterval(() => {
-    const share = (performance.now() - started) / 1000 / SECONDS;
-    if (share < 1) onProgress(share);
-    else recorder.stop();
-  }, 100);
-  const sound = await recorded;
-  clearInterval(timer);
-  for (const track of stream.getTracks()) track.stop();
-  return new File([sound], "the recording");
+  const seconds = () => (performance.now() - started) / 1000;
+  const release = () => (clearInterval(timer), stream.getTracks().forEach((track) => track.stop()));
+  // Not in the loop below, where a slow answer would keep the microphone open.
+  const timer = setInterval(() => (signal.aborted || seconds() >= LONGEST_S ? release() : onProgress(seconds() / LONGEST_S)), 100);
+  try {
+    const recorder = new MediaRecorder(stream, { audioBitsPerSecond: 128_000 });
+    recorder.ondataavailable = ({ data }) => pieces.push(data);
+    let listening = true;
+    const stopped = new Promise((resolve) => (recorder.onstop = resolve)).then(() => (listening = false));
+    recorder.start(250);
+    await Promise.race([stopped, pause(FIRST_ASK_S)]);
+    while (listening) {
+      const turn = pause(ASK_EVERY_S);
+      if (await isEnough(soFar())) break;
+      await Promise.race([stopped, turn]);
+    }
+    return soFar();
+  } finally {
+    release();
+  }
 }

@@ -1,0 +1,81 @@
+"""The catalog's peaks, in which the scan proposes places on all cores."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from entroprint.search.kernels.library import scan_threads
+from entroprint.search.kernels.places import PLACE, Places
+from entroprint.search.peaks import scan
+from entroprint.search.peaks.scan import Tables
+from entroprint.search.searchable import Library, Segment, TrackRows, merged_by
+from entroprint.signatures.peaks.stored import LONGEST_STEP, Words
+from entroprint.signatures.units import Floats
+
+# Peaks times strips in one task: a few milliseconds, after which the deadline is checked.
+_TASK_WORK = 1 << 21
+
+FEW_PEAKS = 20
+"""Added to every count of peaks: a sum of few weights has a longer tail than its spread says."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PeakSegment(Segment[TrackRows]):
+    words: Words
+    lengths: NDArray[np.int64]
+    """Each track's frames, up to its last peak."""
+
+    @classmethod
+    def build(cls, tracks: Iterable[TrackRows]) -> "PeakSegment":
+        ordered = sorted(tracks, key=lambda track: track.id)
+        words, layout = cls.laid_out(ordered, np.uint16)
+        lengths = np.array([int((t.rows & LONGEST_STEP).sum()) + 1 for t in ordered], np.int64)
+        return cls(**layout, words=words, lengths=lengths)
+
+    def track(self, number: int) -> TrackRows:
+        return TrackRows(int(self.ids[number]), self.words[self.extent(number)])
+
+    def ranked(self, tables: Tables, first: int, stop: int) -> tuple[Floats, NDArray[np.int64]]:
+        """`scan.best_places` for tracks `[first, stop)`, in standard deviations of unrelated
+        peaks, so that sparse and dense tracks and all rows compare."""
+        starts, lengths = self.starts[first : stop + 1], self.lengths[first:stop]
+        sums, positions = scan.best_places(self.words, starts, lengths, tables)
+        frames = np.append(tables.lengths, tables.lengths.sum())[: len(sums), None]
+        counts = np.diff(starts) * np.minimum(frames / lengths, 1)
+        return sums / (scan.LEVELS * np.sqrt(counts + FEW_PEAKS)), positions
+
+
+class PeakLibrary(Library[PeakSegment, TrackRows]):
+    @classmethod
+    def of(cls, tracks: Iterable[TrackRows]) -> "PeakLibrary":
+        return cls([PeakSegment.build(tracks)])
+
+    @merged_by(Places.best_of)
+    def propose(self, tables: Tables, *, budget_s: float = np.inf) -> Places:
+        """The best places. A position is the track's frame that lies at the query's first."""
+        deadline = time.monotonic() + budget_s
+
+        def run(segment: PeakSegment, first: int, stop: int) -> Places:
+            if time.monotonic() > deadline:
+                return Places(np.empty(0, PLACE), complete=False)
+            places = np.empty((len(tables.firsts) + (len(tables.firsts) > 1), stop - first), PLACE)
+            places["rank"], places["position"] = segment.ranked(tables, first, stop)
+            places["row"], places["track"] = (
+                np.arange(len(places))[:, None],
+                segment.ids[first:stop],
+            )
+            return Places(places[:, segment.alive[first:stop]].ravel())
+
+        size = _TASK_WORK // len(tables.firsts)
+        tasks: list[tuple[PeakSegment, int, int]] = []
+        for segment in self.segments:
+            firsts = np.flatnonzero(np.diff(segment.starts[:-1] // size, prepend=-1)).tolist()
+            tasks += zip(
+                len(firsts) * [segment], firsts, [*firsts[1:], len(segment.ids)], strict=True
+            )
+        if self.size <= size:
+            return Places.best_of([run(*task) for task in tasks])
+        return Places.best_of(list(scan_threads().map(run, *zip(*tasks, strict=True))))

@@ -1,0 +1,81 @@
+"""The query in strips of up to six seconds, each weighted by itself when first needed."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from entroprint.search.peaks import scan
+from entroprint.search.peaks.library import PeakSegment
+from entroprint.search.peaks.weights import shipped_model, weights_of
+from entroprint.search.searchable import TrackRows
+from entroprint.signatures.peaks import spectra
+from entroprint.signatures.peaks.spectra import FRAME, HOP
+from entroprint.signatures.units import Floats, Samples
+
+# The mean best rank that noise reaches on a decoy. Less is no sign that chance is smaller.
+_NOISE_RANK = 3.0
+
+
+@dataclass(frozen=True)
+class Strip:
+    first: int
+    """The query's frame at which it starts."""
+    weights: Floats
+    """(frames, BINS)"""
+    likeness: float
+    """How well it fits any music: 1 for noise, and about 1.2 for clear notes."""
+
+
+@cache
+def _decoys() -> PeakSegment:
+    model = shipped_model()
+    pieces = np.split(model.decoys, model.decoy_starts[1:])
+    return PeakSegment.build(TrackRows(*numbered) for numbered in enumerate(pieces))
+
+
+def _likeness(weights: Floats) -> float:
+    """Chance varies with the query. Measured on decoys, it serves a catalog of one track too."""
+    ranks, _ = _decoys().ranked(scan.tables_of({0: weights}), 0, len(_decoys().ids))
+    return max(float(ranks.mean()) / _NOISE_RANK, 1)
+
+
+class Strips:
+    """All are about as long as each other, and start at even frames."""
+
+    def __init__(self, samples: Samples) -> None:
+        self._samples = samples
+        self._read: dict[int, Strip] = {}
+
+    @cached_property
+    def _edges(self) -> list[int]:
+        frames = spectra.frame_count(len(self._samples))
+        pairs = np.linspace(0, frames / 2, -(-frames // scan.LONGEST_STRIP) + 1)
+        return np.minimum(2 * np.ceil(pairs), frames).astype(int).tolist()
+
+    def __len__(self) -> int:
+        return len(self._edges) - 1
+
+    def number_at(self, sample: float) -> int:
+        return int(np.searchsorted(self._edges[1:-1], sample / HOP, side="right"))
+
+    def power(self, number: int) -> Floats:
+        first, stop = self._edges[number : number + 2]
+        samples = self._samples[first * HOP : (stop - 1) * HOP + FRAME]
+        return spectra.power_of(spectra.narrowed(samples))
+
+    def __getitem__(self, number: int) -> Strip:
+        if number not in self._read:
+            weights = weights_of(self.power(number), shipped_model())
+            # Half precision: half an hour of query then holds 50 MB.
+            kept = weights.astype(np.float16) if len(self) > 16 else weights
+            self._read[number] = Strip(self._edges[number], kept, _likeness(weights))
+        return self._read[number]
+
+    def read_between(self, first_frame: float, stop_frame: float) -> list[Strip]:
+        """Those that have been read so far and touch these frames, in order."""
+        return [
+            self._read[number]
+            for number in sorted(self._read)
+            if self._edges[number] < stop_frame and self._edges[number + 1] > first_frame
+        ]

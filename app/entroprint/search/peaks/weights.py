@@ -1,0 +1,172 @@
+"""How much each cell of a query speaks for a track that has a peak there.
+
+No peaks are picked in the query, where noise outshouts the true ones. A small network reads how
+far a cell and its neighbours stand above their surroundings. It learns that a partial is narrow and
+rings on in a room, and that a voice glides and comes in bursts.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from entroprint.signatures.peaks.spectra import AROUND, BINS, FIRST_BIN
+from entroprint.signatures.peaks.stored import Words
+from entroprint.signatures.units import Floats
+
+MODEL_FILE = Path(__file__).with_name("model.npz")
+
+_HEIGHT, _OVER_FLOOR, _BURST = _PLANES = range(3)
+TAPS = np.array(
+    [
+        *((_HEIGHT, frames, 0) for frames in (-6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6)),
+        *((_HEIGHT, 0, bins) for bins in (-3, -2, -1, 1, 2, 3)),
+        *((_OVER_FLOOR, frames, 0) for frames in (-2, 0, 2)),
+        *((_BURST, frames, 0) for frames in (-3, 0, 3)),
+    ]
+)
+"""What the network sees of a cell: a plane, and how many frames and bins away."""
+REACH = 6
+BIN_FEATURES = 7
+
+_MIDDLE = slice(FIRST_BIN, 600)
+_NOISE_HEIGHT = 0.35  # What noise has on average.
+# No bin of a frame of 16-bit dither reaches this power.
+_SILENT = 1e-5
+
+
+@dataclass(frozen=True)
+class PeakModel:
+    """What `benchmarks/train_peaks.py` learned from the training music."""
+
+    hidden: Floats
+    """(units, TAPS)"""
+    by_bin: Floats
+    """(units, BIN_FEATURES + 1), the last being the bias."""
+    output: Floats
+    prior: Floats
+    """The share of music's peaks that lies in each bin."""
+    noise_spread: Floats
+    """That of the weights of white noise."""
+    decoys: Words
+    """Peaks of music played backwards, end to end. What a query scores on them is chance."""
+    decoy_starts: NDArray[np.int64]
+
+
+@cache
+def shipped_model() -> PeakModel:
+    with np.load(MODEL_FILE) as arrays:
+        return PeakModel(**arrays)
+
+
+class Description(NamedTuple):
+    """A strip of the query as the network sees it. Nothing in it changes with the volume."""
+
+    planes: Floats
+    """(planes, REACH + frames + REACH, bins)"""
+    by_bin: Floats
+    """(BIN_FEATURES + 1, bins)"""
+    sounding: NDArray[np.bool_]
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _mean_around(cells: Floats, bins: int, frames: int) -> Floats:
+    """The mean over so many bins and frames each way; past an edge, the edge repeats."""
+    count, width = cells.shape
+    # Turned, so that the running sum over bins works on whole vectors of frames.
+    turned = np.zeros((width, count), np.float32)
+    row = np.empty(width, np.float32)
+    for frame in range(count):
+        row[:] = 0
+        for near in range(frame - frames, frame + frames + 1):
+            row += cells[min(max(near, 0), count - 1)]
+        turned[:, frame] = row
+    running, means = np.zeros(count, np.float32), np.empty((count, width), np.float32)
+    for near in range(-bins, bins):
+        running += turned[min(max(near, 0), width - 1)]
+    share = np.float32(1 / ((2 * bins + 1) * (2 * frames + 1)))
+    for at in range(width):
+        running += turned[min(at + bins, width - 1)]
+        for frame in range(count):
+            means[frame, at] = running[frame] * share
+        running -= turned[max(at - bins, 0)]
+    return means
+
+
+def _standing_out(nats: Floats) -> Floats:
+    """Near 0 for what noise gives, then rising, and never past 5: one loud cell proves little."""
+    soft = np.log(1 + np.exp(np.minimum(nats, 20) - 1.27))
+    return soft / (1 + 0.2 * soft)
+
+
+def describe(power: Floats) -> Description:
+    """`power` is (frames, bins), as `spectra.power_of` gives it."""
+    sounding = power.max(axis=1) > _SILENT
+    over_time = (sounding / max(sounding.sum(), 1)).astype(np.float32)
+    levels = np.log(power)
+    around = _mean_around(levels, AROUND, 1)
+    floor = over_time @ around
+    planes = np.empty((len(_PLANES), len(power) + 2 * REACH, power.shape[1]), np.float32)
+    inside = planes[:, REACH:-REACH]
+    inside[_HEIGHT] = _standing_out(levels - around)
+    inside[_OVER_FLOOR] = _standing_out(levels - floor)
+    inside[_BURST] = np.tanh((around - floor) / 2)
+    # Past the ends the sound goes on, or a held chord would seem to be struck there.
+    planes[:, :REACH], planes[:, -REACH:] = inside[:, :1], inside[:, -1:]
+    tonal = over_time @ inside[_HEIGHT] - _NOISE_HEIGHT
+    bursty = 2 * np.sqrt(over_time @ inside[_BURST] ** 2) - 0.5
+    by_bin = (
+        np.tanh((floor - floor[_MIDDLE].mean()) / 4),
+        np.log(np.arange(len(floor)) + 10) - 5.5,
+        *(tonal, 3 * _mean_around(tonal[None], 20, 0)[0], 5 * tonal[_MIDDLE].mean()),
+        *(bursty, bursty[_MIDDLE].mean(), 1),
+    )
+    return Description(planes, np.array(np.broadcast_arrays(*by_bin), np.float32), sounding)
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _outputs(planes: Floats, hidden: Floats, biases: Floats, output: Floats) -> Floats:
+    width = BINS - FIRST_BIN
+    outputs = np.zeros((planes.shape[1] - 2 * REACH, BINS), np.float32)
+    seen, units = np.empty((len(TAPS), width), np.float32), np.empty_like(biases)
+    for frame in range(len(outputs)):
+        for tap in range(len(TAPS)):
+            plane, frames, bins = TAPS[tap]
+            source, target = planes[plane, REACH + frame + frames, FIRST_BIN + bins :], seen[tap]
+            for at in range(width):
+                target[at] = source[at]
+        np.dot(hidden, seen, units)
+        row = outputs[frame, FIRST_BIN:]
+        for unit in range(len(units)):
+            sums, bias, weight = units[unit], biases[unit], output[unit]
+            for at in range(width):
+                row[at] += max(sums[at] + bias[at], np.float32(0)) * weight
+    return outputs
+
+
+def spread_of(weights: Floats, model: PeakModel) -> float:
+    """The standard deviation of the weight that a peak of other music meets, silence aside."""
+    sounding = max(np.count_nonzero(weights.any(axis=1)), 1)
+    return float(np.sqrt(np.einsum("fb,fb->b", weights, weights) @ model.prior / sounding))
+
+
+def centred_outputs(strip: Description, model: PeakModel) -> Floats:
+    """Less each frame's mean and each bin's, so that a beat, a key or a hum earns nothing."""
+    biases = model.by_bin @ strip.by_bin[:, FIRST_BIN:BINS]
+    outputs = _outputs(strip.planes, model.hidden, biases, model.output)
+    outputs[:, FIRST_BIN:] -= (outputs @ model.prior)[:, None]
+    outputs[~strip.sounding] = 0
+    outputs -= outputs.sum(axis=0) / np.float32(max(strip.sounding.sum(), 1))
+    outputs[~strip.sounding] = 0
+    return outputs
+
+
+def weights_of(power: Floats, model: PeakModel) -> Floats:
+    """(frames, BINS) of unit spread. What is emptier than noise, as a steady tone is, stays so."""
+    weights = centred_outputs(describe(power), model)
+    weights /= np.float32(max(spread_of(weights, model), float(model.noise_spread)))
+    return weights

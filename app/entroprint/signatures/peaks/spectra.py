@@ -1,0 +1,54 @@
+"""The narrow-band spectrogram that peaks lie in. Stored peaks depend on every constant here."""
+
+import numpy as np
+import scipy.fft
+import soxr
+
+from entroprint.signatures.framing import Framer, frames_of, periodic_hann
+from entroprint.signatures.units import SAMPLE_RATE, Floats, Samples
+
+RATE = 11_025
+_FRAME, _HOP = 2048, 512
+FRAME, HOP = (length * SAMPLE_RATE // RATE for length in (_FRAME, _HOP))
+"""186 and 46 ms, in samples at `SAMPLE_RATE`."""
+
+BIN_HZ = RATE / _FRAME
+FIRST_BIN, BINS = 19, 768
+"""Peaks lie from 102 Hz up to 4.1 kHz. Higher ones are few, and the first that a room dulls."""
+
+AROUND = 11
+"""The bins each way, 60 Hz, that count as a cell's surroundings."""
+
+# Keeps the logarithm finite, some 27 dB under 16-bit dither.
+FLOOR = np.float32(1e-10)
+
+
+def _power(frames: Floats) -> Floats:
+    spectra = scipy.fft.rfft(frames * periodic_hann(_FRAME), overwrite_x=True)[:, : BINS + AROUND]
+    return spectra.real**2 + spectra.imag**2 + FLOOR
+
+
+def narrowed(samples: Samples) -> Floats:
+    """The samples at `RATE`."""
+    return soxr.resample(np.ascontiguousarray(samples, np.float32), SAMPLE_RATE, RATE)
+
+
+def power_of(narrow: Floats) -> Floats:
+    """(frames, BINS + AROUND) for samples at `RATE`. Frame `n` starts `n * HOP` in."""
+    return _power(frames_of(narrow, length=_FRAME, hop=_HOP))
+
+
+def frame_count(samples: int) -> int:
+    return max((samples - FRAME) // HOP + 1, 0)
+
+
+class Analyser:
+    """`power_of(narrowed(samples))`, a block at a time."""
+
+    def __init__(self) -> None:
+        self._resampler = soxr.ResampleStream(SAMPLE_RATE, RATE, 1)
+        self._framer = Framer(length=_FRAME, hop=_HOP)
+
+    def feed(self, block: Samples, *, last: bool = False) -> Floats:
+        narrow = self._resampler.resample_chunk(np.ascontiguousarray(block, np.float32), last=last)
+        return _power(self._framer.feed(narrow))
