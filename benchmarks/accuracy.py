@@ -1,37 +1,49 @@
-"""Found and wrong answers on the test music, beside audfprint2 on the same queries.
+"""Found and wrong answers on the test music, beside the first release and audfprint2.
 
 audfprint is given the threshold on its hash count that finds the most at the same cap on wrong
 answers; that threshold is chosen on these very queries, which favours it.
 """
 
+import argparse
 import time
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks import audfprint, corpus, report
+from benchmarks import audfprint, corpus, first_release, report
 from benchmarks.catalogs import load_music, open_context
-from benchmarks.queries import Query, non_music_queries, queries
+from benchmarks.queries import Query, non_music_queries, phone_queries, phone_tracks, queries
 from benchmarks.relatives import relatives
 from entroprint.engine.context import Context
 from entroprint.engine.identify import identify_samples
-from entroprint.lab.conditions import CONDITIONS, GROUPS
-from entroprint.lab.tally import Trial, tally
+from entroprint.lab.conditions import CONDITIONS, GROUPS, select
+from entroprint.lab.tally import Tally, Trial, tally
 from entroprint.shapes.matches import Match
 from entroprint.signatures import mbses
 from entroprint.signatures.units import SAMPLE_RATE
 
 _WRONG_CAP = 0.002
 _REPEAT_BELOW = 0.25
-_PEERS = (audfprint.DEFAULT, audfprint.TUNED)
+_PHONE_SECONDS = (10, 5, 3)
+_ENGINES = ("Entroprint", "First release", "audfprint2, tuned")
+
+Batches = dict[str, Callable[[], list[Query]]]
 
 
-def _batches() -> dict[str, Callable[[], list[Query]]]:
+def _batches() -> Batches:
     return {name: partial(queries, name) for name in CONDITIONS} | {
         "clean, 2 s": partial(queries, "clean", seconds=2),
         "not music": non_music_queries,
+    }
+
+
+def _further_batches() -> Batches:
+    """Those that need the phones' tracks and the band's in the catalog too."""
+    return {f"phones, {s} s": partial(phone_queries, s) for s in _PHONE_SECONDS} | {
+        f"band, {c.name}": partial(queries, c, band=True) for c in select(["places"])
     }
 
 
@@ -56,8 +68,14 @@ def _precision(pairs: list[tuple[Query, Match]]) -> list[str]:
     return [report.share(sum(hits), len(hits)) for hits in (placed, pitch, tempo)]
 
 
-def _peer_answers(peer: audfprint.Audfprint, batch: list[Query]) -> list[tuple[str | None, int]]:
-    return [peer.best(audfprint.decoded(query.samples)) for query in batch]
+def _peer_answers(
+    peer: Callable[[], audfprint.Audfprint], batch: list[Query]
+) -> list[tuple[str | None, int]]:
+    return [peer().best(audfprint.decoded(query.samples)) for query in batch]
+
+
+def _titles(release: first_release.FirstRelease, batch: list[Query]) -> list[str | None]:
+    return [release.identify(query.samples).title for query in batch]
 
 
 def _at_wrong_cap(blank: list[Trial], answers: list[tuple[str | None, int]]) -> list[Trial]:
@@ -86,58 +104,109 @@ def _time_ratio(context: Context, peer: audfprint.Audfprint, clean: list[Query])
     print(f"\nClean query, median: {a:.1f} ms against audfprint's {b:.1f} ms, ratio {a / b:.2f}")
 
 
-def main(context: Context) -> None:
-    enrolled, _ = corpus.split(corpus.scored_music())
-    names = {recording.name for recording in enrolled}
-    load_music(context, enrolled)
-    peers = {options.name: audfprint.Audfprint(options, enrolled) for options in _PEERS}
-    ours: list[Trial] = []
-    answers: dict[str, list[tuple[str | None, int]]] = {name: [] for name in peers}
-    found: dict[str, list[tuple[Query, Match]]] = {group: [] for group in GROUPS}
-    for label, make in _batches().items():
-        batch = make()
-        for query in batch:
-            match = identify_samples(context, query.samples).match
-            ours.append(
-                Trial(
-                    label, query.track, query.track in names, match.track.title if match else None
+@contextmanager
+def _catalog(
+    music: list[corpus.Recording], without_peaks: Collection[str] = ()
+) -> Iterator[Context]:
+    with TemporaryDirectory() as folder, open_context(folder) as context:
+        load_music(context, music, without_peaks=without_peaks)
+        yield context
+
+
+class _Answers:
+    """Each list has an entry for every query asked."""
+
+    def __init__(self) -> None:
+        self.ours: list[Trial] = []
+        self.first: list[Trial] = []
+        self.peer: list[tuple[str | None, int]] = []
+        self.matches: list[tuple[Query, Match | None]] = []
+
+    def ask(self, music: list[corpus.Recording], batches: Batches) -> None:
+        names = {recording.name for recording in music}
+        peer = cache(partial(audfprint.Audfprint, audfprint.TUNED, music))
+        with _catalog(music) as context, first_release.beside(context) as release:
+            for label, make in batches.items():
+                batch = make()
+                titles = corpus.cached(f"first-answers-{label}", partial(_titles, release, batch))
+                for query, title in zip(batch, titles, strict=True):
+                    match = identify_samples(context, query.samples).match
+                    trial = partial(Trial, label, query.track, query.track in names)
+                    self.ours.append(trial(match.track.title if match else None))
+                    self.first.append(trial(title))
+                    self.matches.append((query, match))
+                self.peer += corpus.cached(
+                    f"{audfprint.TUNED.name}-answers-{label}", partial(_peer_answers, peer, batch)
                 )
-            )
-            if match and match.track.title == query.track and label in CONDITIONS:
-                found[CONDITIONS[label].group].append((query, match))
-        for name, peer in peers.items():
-            answers[name] += corpus.cached(
-                f"{name}-answers-{label}", partial(_peer_answers, peer, batch)
-            )
 
-    engines = {"Entroprint": ours} | {name: _at_wrong_cap(ours, answers[name]) for name in peers}
-    rows = {group: [c.name for c in CONDITIONS.values() if c.group == group] for group in GROUPS}
-    rows |= {label: [label] for label in _batches() if label != "not music"}
 
-    def tallies(labels: list[str]) -> list:
-        return [
-            tally((t for t in e if t.condition in labels), relatives()) for e in engines.values()
-        ]
+def _tallies(engines: Iterable[list[Trial]], labels: Collection[str]) -> list[Tally]:
+    return [tally((t for t in e if t.condition in labels), relatives()) for e in engines]
 
+
+def _groups() -> dict[str, list[str]]:
+    return {group: [condition.name for condition in select([group])] for group in GROUPS}
+
+
+def _report(answers: _Answers) -> None:
+    engines = (answers.ours, answers.first, _at_wrong_cap(answers.ours, answers.peer))
+    labels = [*_further_batches(), *_batches()]
+    rows = _groups() | {label: [label] for label in labels if label != "not music"}
     report.table(
-        ["Found", *engines],
+        ["Found", *_ENGINES],
         [
-            *([row, *map(report.found, tallies(labels))] for row, labels in rows.items()),
-            ["Wrong, of all queries", *map(report.wrong, tallies(list(_batches())))],
-            ["Wrong, of what is not music", *map(report.wrong, tallies(["not music"]))],
+            *([row, *map(report.found, _tallies(engines, held))] for row, held in rows.items()),
+            ["Wrong, of all queries", *map(report.wrong, _tallies(engines, labels))],
+            ["Wrong, of what is not music", *map(report.wrong, _tallies(engines, ["not music"]))],
         ],
     )
+    found = [
+        (trial.condition, query, match)
+        for trial, (query, match) in zip(answers.ours, answers.matches, strict=True)
+        if match and trial.named == trial.truth
+    ]
     report.table(
         ["Of the found", "Offset within 0.05 s", "Pitch within 0.25", "Tempo within 2 %"],
-        ([group, *_precision(pairs)] for group, pairs in found.items()),
+        (
+            [group, *_precision([(query, match) for label, query, match in found if label in held])]
+            for group, held in _groups().items()
+        ),
     )
-    for trial in ours:
-        if tally([trial], relatives()).wrong:
-            print("wrong:", trial)
-    clean = [query for query in queries("clean") if query.track in names]
-    _time_ratio(context, peers[audfprint.DEFAULT.name], clean)
+    for trial, (_, match) in zip(answers.ours, answers.matches, strict=True):
+        if match and tally([trial], relatives()).wrong:
+            print("wrong:", trial, match.stage, match.score)
+
+
+def _mixed(enrolled: list[corpus.Recording], first: list[Trial]) -> None:
+    """Every other track lacks peaks, as after an upgrade. Only those are asked for."""
+    old = {recording.name for recording in enrolled[::2]}
+    with _catalog(enrolled, old) as context:
+        asked = (query for name in CONDITIONS for query in queries(name) if query.track in old)
+        matches = ((query, identify_samples(context, query.samples).match) for query in asked)
+        ours = [Trial(q.condition, q.track, True, m.track.title if m else None) for q, m in matches]
+    engines = (ours, [trial for trial in first if trial.truth in old])
+    rows = [
+        [group, *map(report.found, _tallies(engines, held))] for group, held in _groups().items()
+    ]
+    rows.append(["Wrong", *map(report.wrong, _tallies(engines, CONDITIONS))])
+    report.table(["Tracks without peaks", *_ENGINES[:2]], rows)
+
+
+def main(*, time_only: bool) -> None:
+    enrolled, _ = corpus.split(corpus.scored_music())
+    if not time_only:
+        answers = _Answers()
+        answers.ask(enrolled, _batches())
+        answers.ask([*enrolled, *phone_tracks(), *corpus.band_music()], _further_batches())
+        _report(answers)
+        _mixed(enrolled, answers.first)
+    names = {recording.name for recording in enrolled}
+    with _catalog(enrolled) as context:
+        clean = [query for query in queries("clean") if query.track in names]
+        _time_ratio(context, audfprint.Audfprint(audfprint.DEFAULT, enrolled), clean)
 
 
 if __name__ == "__main__":
-    with TemporaryDirectory() as folder, open_context(folder) as opened:
-        main(opened)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--time-only", action="store_true")
+    main(time_only=parser.parse_args().time_only)

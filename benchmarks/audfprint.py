@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import soxr
@@ -45,12 +46,12 @@ class Audfprint:
         self._matcher.window = 2
         self._matcher.search_depth = options.search_depth
         self._table = hash_table.HashTable(depth=options.bucket_size, maxtime=1 << _TIME_BITS)
-        hashes = corpus.cached(
-            f"{options.name}-hashes",
-            lambda: {r.name: self._hashes(decoded(r.samples()), shifts=1) for r in recordings},
-        )
         for recording in recordings:
-            self._table.store(recording.name, hashes[recording.name])
+            name = f"{options.name}-hashes/{recording.name}"
+            self._table.store(recording.name, corpus.cached(name, partial(self._stored, recording)))
+
+    def _stored(self, recording: corpus.Recording) -> np.ndarray:
+        return self._hashes(decoded(recording.samples()), shifts=1)
 
     def _hashes(self, audio: Samples, *, shifts: int) -> np.ndarray:
         starts = [shift * self._analyzer.n_hop // shifts for shift in range(shifts)]

@@ -1,72 +1,132 @@
 """What unknown audio scores, on the training music, against the verdict's promise.
 
-A query's own track and its relatives are left out of the catalog. For each catalog size and query
-length this prints the share of queries that reach each confidence, beside the most that may.
+A query's own track, its relatives and the filler made from them are left out of the catalog. For
+each catalog and query length this prints the share of queries that reach each confidence.
 """
 
-from functools import partial
+import argparse
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from benchmarks import corpus
-from benchmarks.filler import filler
-from benchmarks.queries import queries
-from benchmarks.relatives import relatives
-from entroprint.lab.conditions import CONDITIONS
-from entroprint.search.cascade import Search, windows_of
-from entroprint.search.judging import verdict
+from benchmarks import corpus, report
+from benchmarks.filler import filler, filler_peaks
+from benchmarks.queries import Query, non_music_queries, queries
+from benchmarks.relatives import training_kin
+from entroprint.search.cascade import Search
 from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.kernels.segment import CodeSegment, TrackCodes
+from entroprint.search.peaks.library import PeakLibrary, PeakSegment
+from entroprint.search.searchable import TrackRows
+from entroprint.signatures import mbses
+from entroprint.signatures.peaks.stored import extracted
+from entroprint.signatures.units import SAMPLE_RATE, Samples
 
-_FEW_CONDITIONS = ("clean", "room", "mp3-32k", "voice-over")
-_RUNS = (
-    (1, 5, _FEW_CONDITIONS),
-    (55, 1.5, _FEW_CONDITIONS),
-    (55, 2, _FEW_CONDITIONS),
-    (55, 5, tuple(CONDITIONS)),
-    (55, 15, _FEW_CONDITIONS[:2]),
-    (55, 28, _FEW_CONDITIONS[:3]),
-    (4000, 2, _FEW_CONDITIONS),
-    (4000, 5, (*_FEW_CONDITIONS, "low-pass", "white-noise")),
-)
 _CONFIDENCES = (0.5, 0.9, 0.99, 0.999)
+_TWO = ("clean", "place-6db")
+_MANY = (*_TWO, "place-0db", "place-12db", "room", "voice-over", "pink-noise", "telephone")
+_MUSIC, _JINGLES = 0, -1
 
 
-def _best_unknown_scores(tracks: int, seconds: float, names: tuple[str, ...]) -> list[dict]:
-    music, related = corpus.training_music(), relatives(training=True)
-    fill = filler(max(tracks - len(music), 0), training=True)
-    segment = CodeSegment.build(
-        [*corpus.track_codes(music), *(TrackCodes(n, c) for n, c in enumerate(fill, len(music)))]
+class Catalog(NamedTuple):
+    codes: CodeSegment
+    peaks: PeakSegment
+    """Track `n` of either is made from track `n` of the training music, counted round and round."""
+
+
+@cache
+def _jingles() -> Catalog:
+    music, rng = corpus.all_training_music(), np.random.default_rng(0)
+    starts = (rng.integers(5, 25) * SAMPLE_RATE + n for n in range(6 * len(music)))
+    clips = [
+        np.array(music[n % len(music)].samples()[start:][: int(rng.uniform(1.3, 7) * SAMPLE_RATE)])
+        for n, start in enumerate(starts)
+    ]
+    return Catalog(
+        CodeSegment.build(TrackCodes(n, mbses.fingerprint(clip)) for n, clip in enumerate(clips)),
+        PeakSegment.build(TrackRows(n, extracted([clip])) for n, clip in enumerate(clips)),
     )
-    rng = np.random.default_rng(0)
-    rows = []
-    for query in (q for name in names for q in queries(name, seconds=seconds, training=True)):
-        left_out = [
-            n
-            for n, recording in enumerate(music)
-            if recording.name == query.track or {recording.name, query.track} in related
-        ]
-        library = CodeLibrary([segment.without(left_out)])
+
+
+def _catalog(tracks: int) -> Catalog:
+    if tracks == _JINGLES:
+        return _jingles()
+    music = corpus.all_training_music()
+    count = max(tracks - len(music), 0)
+    codes = (TrackCodes(n, c) for n, c in enumerate(filler(count, training=True), len(music)))
+    peaks = (TrackRows(n, words) for n, words in enumerate(filler_peaks(count), len(music)))
+    return Catalog(
+        CodeSegment.build([*corpus.track_codes(music), *codes]),
+        PeakSegment.build([*corpus.track_peaks(music), *peaks]),
+    )
+
+
+Asked = Iterator[tuple[str, Samples]]
+
+
+def _asked(batch: list[Query]) -> Asked:
+    return ((query.track, query.samples) for query in batch)
+
+
+def _excerpts(seconds: float, names: tuple[str, ...], every: int = 1) -> Asked:
+    for name in names:
+        yield from _asked(queries(name, seconds=seconds, training=True)[::every])
+
+
+def _whole_files() -> Asked:
+    return ((r.name, np.asarray(r.samples())) for r in corpus.all_training_music()[::2])
+
+
+_RUNS: dict[str, tuple[int, Callable[[], Asked]]] = {
+    "1 track, 5 s": (1, partial(_excerpts, 5, _TWO)),
+    "174 tracks, 1.5 s": (_MUSIC, partial(_excerpts, 1.5, _TWO)),
+    "174 tracks, 3 s": (_MUSIC, partial(_excerpts, 3, _TWO)),
+    "174 tracks, 5 s": (_MUSIC, partial(_excerpts, 5, _MANY)),
+    "174 tracks, 15 s": (_MUSIC, partial(_excerpts, 15, _TWO, 2)),
+    "174 tracks, 28 s": (_MUSIC, partial(_excerpts, 28, _TWO, 2)),
+    "174 tracks, whole files": (_MUSIC, _whole_files),
+    "174 tracks, not music": (_MUSIC, lambda: _asked(non_music_queries(training=True))),
+    "1,044 jingles, 5 s": (_JINGLES, partial(_excerpts, 5, _TWO)),
+    "4,000 tracks, 5 s": (4000, partial(_excerpts, 5, _TWO, 2)),
+    "100,000 tracks, 5 s, peaks alone": (100_000, partial(_excerpts, 5, _TWO, 4)),
+}
+
+
+def _confidences(name: str) -> Iterator[float]:
+    tracks, asked = _RUNS[name]
+    catalog, kin, rng = _catalog(tracks), training_kin(), np.random.default_rng(0)
+    numbers = {recording.name: n for n, recording in enumerate(corpus.all_training_music())}
+    ids = catalog.codes.ids
+    for track, samples in asked():
+        left_out = kin[numbers[track], ids % len(kin)] if track else ids < 0
         if tracks == 1:
-            others = list(library.segments[0])
-            library = CodeLibrary.of([others[rng.integers(len(others))]])
-        places = library.code_count * len(windows_of(len(query.samples)))
-        best = [
-            candidate.finding for candidate in Search(library, query.samples).run().candidates[:1]
-        ]
-        score, codes, rescaled = (
-            next((f.score, f.codes, f.alignment.rescaled) for f in best) if best else (0, 0, False)
+            left_out = ids != rng.choice(ids[~left_out])
+        gone = ids[left_out].tolist()
+        search = Search(
+            CodeLibrary([catalog.codes.without(gone)]),
+            samples,
+            peaks=partial(PeakLibrary, [catalog.peaks.without(gone)]),
         )
-        rows.append({"score": score, "codes": codes, "places": places, "rescaled": rescaled})
-    return rows
+        alone = name.endswith("peaks alone")
+        outcome = search.run_only([Search.scan_peaks], may_change=True) if alone else search.run()
+        yield outcome.candidates[0].confidence if outcome.candidates else 0
+
+
+def _row(name: str) -> list[object]:
+    confidences = np.array(list(_confidences(name)))
+    reached = (report.share(sum(confidences >= c), len(confidences)) for c in _CONFIDENCES)
+    return [name, *reached]
 
 
 if __name__ == "__main__":
-    print("tracks seconds queries", *(f"≥{c} (≤{1 - c:.1%})" for c in _CONFIDENCES), sep="\t")
-    for tracks, seconds, names in _RUNS:
-        rows = corpus.cached(
-            f"calibration-{tracks}-{seconds}", partial(_best_unknown_scores, tracks, seconds, names)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", nargs="*", default=[""], help="only the runs named with these")
+    words = parser.parse_args().words
+    with threadpool_limits(1):
+        report.table(
+            ["Unknown audio", *(f"≥ {c} (at most {1 - c:.1%})" for c in _CONFIDENCES)],
+            (_row(name) for name in _RUNS if any(word in name for word in words)),
         )
-        confidences = np.array([verdict.confidence(verdict.chance_matches(**row)) for row in rows])
-        shares = (f"{np.mean(confidences >= c):.1%}" for c in _CONFIDENCES)
-        print(f"{tracks:6} {seconds:7} {len(rows):7}", *shares, sep="\t", flush=True)

@@ -1,14 +1,14 @@
 """Catalogs for benchmarks, filled from cached codes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, contextmanager
-from itertools import islice
+from itertools import islice, repeat
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from benchmarks import corpus
-from benchmarks.filler import filler
+from benchmarks.filler import filler, filler_peaks
 from entroprint.catalog import bulk, tables
 from entroprint.catalog.bulk import WholeTrack
 from entroprint.catalog.signatures import Signature
@@ -16,10 +16,11 @@ from entroprint.engine.context import Context
 from entroprint.search.kernels.segment import TrackCodes
 from entroprint.settings import load_settings
 from entroprint.signatures import mbses
-from entroprint.signatures.kinds import MBSES
+from entroprint.signatures.kinds import MBSES, PEAKS
+from entroprint.signatures.peaks.stored import Words, pack
 
 _FIRST_FILLER_ID = 1000
-_TRACKS_A_TRANSACTION = 20_000
+_TRACKS_A_TRANSACTION = 5000
 
 
 @contextmanager
@@ -53,13 +54,33 @@ def load(context: Context, tracks: Iterable[WholeTrack]) -> None:
             bulk.write_tracks(connection, batch)
 
 
-def load_music(context: Context, music: list[corpus.Recording]) -> None:
+def _peaks(words: Words) -> Signature:
+    return Signature(PEAKS.name, PEAKS.format_version, pack(words))
+
+
+def load_music(
+    context: Context, music: list[corpus.Recording], *, without_peaks: Collection[str] = ()
+) -> None:
     """Each track's title is its recording's name."""
-    pairs = zip(music, corpus.track_codes(music), strict=True)
-    load(context, (whole_track(r.name, TrackCodes(t.id + 1, t.codes, t.bands)) for r, t in pairs))
+    rows = zip(music, corpus.track_codes(music), corpus.track_peaks(music), strict=True)
+    load(
+        context,
+        (
+            whole_track(
+                recording.name,
+                TrackCodes(track.id + 1, track.codes, track.bands),
+                *([] if recording.name in without_peaks else [_peaks(peaks.rows)]),
+            )
+            for recording, track, peaks in rows
+        ),
+    )
 
 
-def load_filler(context: Context, count: int, *, held: int = 0, training: bool = False) -> None:
+def load_filler(
+    context: Context, count: int, *, held: int = 0, training: bool = False, peaks: bool = True
+) -> None:
     """Filler tracks from number `held` up to `count`."""
     numbered = islice(enumerate(filler(count, training=training), _FIRST_FILLER_ID), held, None)
-    load(context, (whole_track(f"filler-{n}", TrackCodes(n, codes)) for n, codes in numbered))
+    others = ([_peaks(words)] for words in filler_peaks(count, first=held)) if peaks else repeat([])
+    pairs = zip(numbered, others, strict=False)
+    load(context, (whole_track(f"filler-{n}", TrackCodes(n, c), *more) for (n, c), more in pairs))

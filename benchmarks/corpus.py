@@ -3,6 +3,7 @@
 import os
 import pickle
 import subprocess
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -15,8 +16,11 @@ import soundfile
 import soxr
 
 from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.searchable import TrackRows
 from entroprint.signatures import mbses
 from entroprint.signatures.kinds import MBSES, extract
+from entroprint.signatures.peaks.choice import MERIT_FILE
+from entroprint.signatures.peaks.stored import PeaksExtractor, Words, extracted
 from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 T = TypeVar("T")
@@ -24,10 +28,22 @@ T = TypeVar("T")
 CACHE = Path(os.environ.get("BENCHMARK_CACHE") or platformdirs.user_cache_path("entroprint-bench"))
 
 TEST_PACKAGES = ("wesnoth-1.16-music", "warzone2100-music", "singularity-music", "drascula-music")
+BAND_PACKAGE = "marsshooter-data"
 TRAINING_PACKAGES = ("hyperrogue-music", "supertuxkart-data")
+MORE_TRAINING_PACKAGES = (
+    "supertux-data",
+    "hedgewars-data",
+    "colobot-common-sounds",
+    "freedroidrpg-data",
+    "flare-game",
+    "freeorion-data",
+)
 SPEECH_PACKAGE = "asterisk-core-sounds-en-wav"
 _SHORTEST_TRACK_S = 30
-_SOUND_EFFECTS = {"tada", "steamLocomotive", "sara_airport_pa", "static-radio", "nolok_speech"}
+_SOUND_EFFECTS = {
+    *("tada", "steamLocomotive", "sara_airport_pa", "static-radio", "nolok_speech"),
+    *("rain", "wind_ambient", "wind_loop", "GameLost", "StartOfGame", "EndOfAct"),
+}
 
 
 @dataclass(frozen=True)
@@ -39,7 +55,7 @@ class Recording:
         """The decoded audio, memory-mapped from the cache."""
         decoded = CACHE / "decoded" / f"{self.name}.npy"
         if not decoded.exists():
-            save_array(decoded, _decode(self.path))
+            save_array(decoded, decode(self.path))
         return np.load(decoded, mmap_mode="r")
 
 
@@ -51,7 +67,7 @@ def save_array(path: Path, array: np.ndarray) -> None:
     unfinished.replace(path)
 
 
-def _decode(path: Path) -> Samples:
+def decode(path: Path) -> Samples:
     channels, rate = soundfile.read(path, dtype="float32", always_2d=True)
     mono = channels @ np.full(channels.shape[1], 1 / channels.shape[1], np.float32)
     return mono if rate == SAMPLE_RATE else soxr.resample(mono, rate, SAMPLE_RATE)
@@ -88,9 +104,23 @@ def scored_music() -> list[Recording]:
 
 
 @cache
+def band_music() -> list[Recording]:
+    """More test music: songs played by a band."""
+    return _recordings(BAND_PACKAGE)
+
+
+@cache
 def training_music() -> list[Recording]:
-    """The music for training and calibration. It is never scored."""
+    """Music to train and tune on, 1.5 h. It is never scored."""
     return [recording for package in TRAINING_PACKAGES for recording in _recordings(package)]
+
+
+@cache
+def all_training_music() -> list[Recording]:
+    """That and 5.8 h more, for the networks and the verdict. A tune in two packages counts once."""
+    held = {recording.path.stem for recording in training_music()}
+    more = (recording for package in MORE_TRAINING_PACKAGES for recording in _recordings(package))
+    return training_music() + [recording for recording in more if recording.path.stem not in held]
 
 
 def split(music: list[Recording]) -> tuple[list[Recording], list[Recording]]:
@@ -104,7 +134,7 @@ def speech() -> Samples:
     if not decoded.exists():
         prompts = sorted(package_folder(SPEECH_PACKAGE).rglob("*.wav"))
         spoken = [path for path in prompts if path.parent.name != "silence"]
-        save_array(decoded, np.concatenate([_decode(path) for path in spoken]))
+        save_array(decoded, np.concatenate([decode(path) for path in spoken]))
     return np.load(decoded, mmap_mode="r")
 
 
@@ -130,9 +160,23 @@ def cached(name: str, compute: Callable[[], T]) -> T:
 def track_codes(music: list[Recording]) -> list[TrackCodes]:
     """The music as a catalog holds it; a track's id is its place in `music`."""
 
-    def extracted(recording: Recording) -> tuple[bytes, int]:
+    def codes(recording: Recording) -> tuple[bytes, int]:
         extraction = extract([np.asarray(recording.samples())])
         return extraction.signatures[MBSES], extraction.bands
 
-    stored = [cached(f"mbses/{r.name}", partial(extracted, r)) for r in music]
+    stored = [cached(f"mbses/{r.name}", partial(codes, r)) for r in music]
     return [TrackCodes(n, mbses.unpack(data), bands) for n, (data, bands) in enumerate(stored)]
+
+
+def track_peaks(music: list[Recording], peaks_a_block: int | None = None) -> list[TrackRows]:
+    """As `track_codes`. With `peaks_a_block`, not the format's number of them."""
+
+    def peaks(recording: Recording) -> Words:
+        samples = np.asarray(recording.samples())
+        blocks = np.array_split(samples, len(samples) // (4 * SAMPLE_RATE))
+        return extracted(blocks, PeaksExtractor(peaks_a_block=peaks_a_block))
+
+    folder = f"peaks-{zlib.crc32(MERIT_FILE.read_bytes()):08x}-{peaks_a_block or 'stored'}"
+    return [
+        TrackRows(n, cached(f"{folder}/{r.name}", partial(peaks, r))) for n, r in enumerate(music)
+    ]

@@ -3,6 +3,9 @@
 The music is fingerprinted at speeds and pitches far outside the searched range, forwards and
 reversed, and cut into four-minute tracks. That gives about 100,000 of them from the test music.
 Past those the same filler returns with neighbouring bands swapped, a new swap for each round.
+
+Its peaks are made apart from its codes, as that many hours cannot be analysed: the training
+music's, transposed, detuned, at other tempos and half of the time backwards.
 """
 
 import itertools
@@ -15,6 +18,9 @@ from benchmarks import corpus
 from entroprint.signatures import mbses
 from entroprint.signatures.framing import frames_of, periodic_hann
 from entroprint.signatures.mbses import BANDS
+from entroprint.signatures.peaks import spectra
+from entroprint.signatures.peaks.choice import Peaks
+from entroprint.signatures.peaks.stored import Words, peaks_of, words_of
 from entroprint.signatures.units import Codes
 
 TRACK_CODES = 1290
@@ -61,3 +67,35 @@ def filler(count: int, *, training: bool = False) -> Iterator[Codes]:
 
     batches = (tracks(number, frame) for number in itertools.count() for frame in _FRAMES)
     return itertools.islice(itertools.chain.from_iterable(batches), count)
+
+
+def _varied(source: Peaks, rng: np.random.Generator) -> Words:
+    frames, tempo = TRACK_CODES * mbses.HOP // spectra.HOP, 1.25 ** rng.uniform(-1, 1)
+    first = int(rng.integers(source.frames[-1] // 4))
+    times, bins = source.within(first, first + int(frames * tempo))
+    if rng.random() < 0.5:
+        times, bins = times[-1] - times[::-1], bins[::-1]
+    # Whole semitones keep the notes on the grid that all music shares.
+    bins = np.rint(bins * 2 ** ((rng.integers(-6, 7) + rng.normal(0, 0.12)) / 12)).astype(np.int64)
+    bins[bins < spectra.FIRST_BIN] *= 2
+    bins[bins >= spectra.BINS] //= 2
+    return words_of(Peaks((times / tempo).astype(np.int64), bins))
+
+
+def _looped(peaks: Peaks, frames: int) -> Peaks:
+    period = int(peaks.frames[-1]) + 1
+    rounds = np.arange(frames // period + 1)
+    return Peaks(
+        (peaks.frames + period * rounds[:, None]).ravel(), np.tile(peaks.bins, len(rounds))
+    )
+
+
+def filler_peaks(count: int, *, first: int = 0) -> Iterator[Words]:
+    """Number `n` is made from track `n` of `corpus.all_training_music`, counted round and round."""
+    stored = corpus.track_peaks(corpus.all_training_music())
+    sources = [
+        _looped(peaks_of(t.rows), 2 * TRACK_CODES * mbses.HOP // spectra.HOP) for t in stored
+    ]
+    return (
+        _varied(sources[n % len(sources)], np.random.default_rng(n)) for n in range(first, count)
+    )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks import corpus
-from entroprint.lab import synth
+from benchmarks import corpus, sounds
+from entroprint.lab import effects, synth
 from entroprint.lab.conditions import CONDITIONS, Condition, Scene, excerpt
 from entroprint.signatures.units import SAMPLE_RATE, Samples
 
@@ -29,17 +29,21 @@ class Query:
 
 
 def queries(
-    condition: Condition | str, *, seconds: float = 5, training: bool = False
+    condition: Condition | str, *, seconds: float = 5, training: bool = False, band: bool = False
 ) -> list[Query]:
     """Two excerpts of every track; one under the scale conditions, which are slow to make."""
     chosen = CONDITIONS[condition] if isinstance(condition, str) else condition
-    name = f"queries-{'training' if training else 'test'}-{chosen.name}-{seconds:g}s"
+    source = "training" if training else "band" if band else "test"
+    name = f"queries-{source}-{chosen.name}-{seconds:g}s"
 
     def make() -> list[tuple[str, str, float, NDArray[np.int16]]]:
         speech = corpus.training_speech() if training else corpus.scored_speech()
         scene = Scene(np.random.default_rng(zlib.crc32(name.encode())), speech)
+        if chosen.group == "places":
+            scene = sounds.places(scene.rng, training=training)
         rows = []
-        for recording in corpus.training_music() if training else corpus.scored_music():
+        music = corpus.band_music() if band else corpus.scored_music()
+        for recording in corpus.all_training_music() if training else music:
             for _ in range(1 if chosen.group == "scale" else 2):
                 if cut := excerpt(recording.samples(), chosen, scene, seconds=seconds):
                     pcm = np.rint(cut.samples * _FULL_SCALE).astype(np.int16)
@@ -49,13 +53,40 @@ def queries(
     return [Query(*row) for row in corpus.cached(name, make)]
 
 
-def non_music_queries(count: int = 40) -> list[Query]:
-    """Speech, noise, hum, clicks and silence, `count` of each."""
-    scene = Scene(np.random.default_rng(0), corpus.scored_speech())
-    return [
-        Query("", name, 0.0, np.rint(sound * _FULL_SCALE).astype(np.int16))
-        for _ in range(count)
-        for name, sound in (
-            synth.non_music(scene.rng, 5) | {"speech": scene.voice(5 * SAMPLE_RATE)}
-        ).items()
-    ]
+def _query(track: str, condition: str, samples: Samples) -> Query:
+    pcm = np.rint(effects.within_full_scale(samples) * _FULL_SCALE).astype(np.int16)
+    return Query(track, condition, 0.0, pcm)
+
+
+def non_music_queries(count: int = 40, *, training: bool = False) -> list[Query]:
+    """Made-up noise, hum, clicks, silence, chords and alarms, and real voices and everyday
+    sounds, `count` of each."""
+    scene, length = (
+        sounds.places(np.random.default_rng(training), training=training),
+        5 * SAMPLE_RATE,
+    )
+    events = list(sounds.recordings(f"noise/{'train' if training else 'test'}/*").values())
+
+    def draw() -> dict[str, Samples]:
+        real = {
+            "speech": scene.voice(length),
+            "noise": scene.piece_of(scene.one_of(events), length),
+        }
+        return synth.non_music(scene.rng, 5) | synth.tones(scene.rng, 5) | real
+
+    return [_query("", name, sound) for _ in range(count) for name, sound in draw().items()]
+
+
+def phone_tracks() -> list[corpus.Recording]:
+    """The ten clean seconds that each phone heard."""
+    paths = sounds.files("phones/*.track.*")
+    return [corpus.Recording(f"phone-{path.name.partition('.')[0]}", path) for path in paths]
+
+
+def phone_queries(seconds: float) -> list[Query]:
+    """The middle of each real recording."""
+    length, batch = round(seconds * SAMPLE_RATE), []
+    for name, heard in sounds.recordings("phones/*.phone.*").items():
+        middle = heard[max(len(heard) - length, 0) // 2 :][:length]
+        batch.append(_query(f"phone-{name.partition('.')[0]}", f"phones, {seconds:g} s", middle))
+    return batch

@@ -5,11 +5,13 @@ test has a say in it. Run this module to list the pairs.
 """
 
 import re
+from itertools import groupby
 
 import numpy as np
 import scipy.fft
 import scipy.signal
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from benchmarks import corpus
 from entroprint.signatures import mbses
@@ -59,23 +61,37 @@ def _coherences(music: list[corpus.Recording]) -> dict[tuple[str, str], float]:
 
 
 def coherences(*, training: bool = False) -> dict[tuple[str, str], float]:
-    """For every pair of tracks, the coherence of their most alike passages."""
-    music = corpus.training_music() if training else corpus.scored_music()
+    """For every pair of tracks, the coherence of their most alike passages. The training music is
+    much, so there only the pairs within a package are tried."""
+    if not training:
+        return corpus.cached("coherences-test", lambda: _coherences(corpus.scored_music()))
+    packages = groupby(corpus.all_training_music(), key=lambda r: r.name.partition("-")[0])
     return corpus.cached(
-        f"coherences-{'training' if training else 'test'}", lambda: _coherences(music)
+        "coherences-training-by-package",
+        lambda: {pair: c for _, music in packages for pair, c in _coherences(list(music)).items()},
     )
 
 
 def relatives(*, training: bool = False) -> set[frozenset[str]]:
     def original(name: str) -> str:
         # SuperTuxKart ships a faster rendering of some tunes, which a tempo search rightly finds.
-        return re.sub(r"_f(ast)?$", "", name)
+        # SuperTux and Colobot keep an older version of some beside the newer.
+        return re.sub(r"_f(ast)?$|_old$", "", name).replace("-Hv2", "-Humanitarian")
 
     return {
         frozenset((a, b))
         for (a, b), coherence in coherences(training=training).items()
         if coherence > _SHARED_ABOVE or original(a) == original(b)
     }
+
+
+def training_kin() -> NDArray[np.bool_]:
+    """(tracks, tracks) of `corpus.all_training_music`: the same track, or relatives."""
+    music, related = corpus.all_training_music(), relatives(training=True)
+    # Games take tunes from each other, and keep their names.
+    return np.array(
+        [[a.path.stem == b.path.stem or {a.name, b.name} in related for b in music] for a in music]
+    )
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """Time, accuracy and memory from 100 to 1,000,000 four-minute tracks, on a Postgres of its own.
 
 The catalog is the test music and filler, and grows from one size to the next. Times are those of
-the engine, from decoded samples to the answer, database included.
+the engine, from decoded samples to the answer, database included. Unknown audio is also given to
+the first release, in turns.
 """
 
 import argparse
@@ -14,7 +15,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks import corpus, report
+from benchmarks import corpus, first_release, report
 from benchmarks.catalogs import load_filler, load_music, open_context
 from benchmarks.filler import filler
 from benchmarks.queries import Query, queries
@@ -25,7 +26,8 @@ from entroprint.engine.context import Context
 from entroprint.engine.identify import identify_samples
 from entroprint.lab.conditions import select
 from entroprint.lab.tally import Trial, tally
-from entroprint.mirror.kinds import CODES
+from entroprint.mirror.kinds import CODES, PEAKS
+from entroprint.search.searchable import Segment
 from entroprint.shapes.matches import Identification
 from entroprint.shapes.tracks import FingerprintedTrack
 from entroprint.work import core_count
@@ -46,6 +48,9 @@ def _kinds(every: int) -> Iterator[tuple[str, list[Query]]]:
         "noisy",
         [q for q in thesis if q.track in enrolled and q.condition != "clean"][::every],
     )
+    # Every query but at a million, as the loss from size to size is a few in a hundred.
+    places = [q for q in queries("place-6db") if q.track in enrolled]
+    yield "place, −6 dB", places[:: every if every > 10 else 1]
     yield "rescaled", [q for q in scale if q.track in enrolled][::every]
     yield (
         "unknown",
@@ -76,6 +81,22 @@ def _measure(context: Context, every: int) -> Iterator[list[str]]:
     yield ["all", "", "", "", report.wrong(tally(trials, relatives())), ""]
 
 
+def _ruling_out(context: Context, every: int) -> str:
+    batch = [query.samples for query in dict(_kinds(every))["unknown"][:: max(every // 2, 1)]]
+    ours, theirs = [], []
+    with first_release.beside(context) as release:
+        release.identify(batch[0])
+        for samples in batch:
+            started = time.perf_counter()
+            identify_samples(context, samples)
+            ours.append(time.perf_counter() - started)
+            theirs.append(release.identify(samples).seconds)
+    a, b = 1e3 * np.median(ours), 1e3 * np.median(theirs)
+    return (
+        f"Unknown, median of {len(batch)}: {a:.0f} ms, first release {b:.0f} ms, ratio {a / b:.2f}"
+    )
+
+
 def _queries_a_second(context: Context) -> float:
     batch = [query.samples for query in next(_kinds(1))[1]]
     started = time.perf_counter()
@@ -103,14 +124,15 @@ def _enrolling_ms(context: Context) -> float:
 
 def _started(context: Context) -> float:
     started = time.perf_counter()
-    context.mirror.current()[CODES]
+    context.preloaded()
     return time.perf_counter() - started
 
 
 def _bytes_a_track(context: Context) -> float:
-    library = context.mirror.current()[CODES]
-    arrays = (a for s in library.segments for a in vars(s).values() if isinstance(a, np.ndarray))
-    return sum(array.nbytes for array in arrays) / library.track_count
+    libraries = context.preloaded()
+    segments: list[Segment] = [*libraries[CODES].segments, *libraries[PEAKS].segments]
+    size = sum(array.nbytes for segment in segments for array in segment.arrays.values())
+    return size / libraries[CODES].track_count
 
 
 def main(folder: Path, url: str, sizes: list[int]) -> None:
@@ -130,6 +152,7 @@ def main(folder: Path, url: str, sizes: list[int]) -> None:
             identify_samples(context, queries("clean")[0].samples)
             header = [f"{size:,} tracks", "p50 ms", "p99 ms", "Found", "Wrong", "Cut short"]
             report.table(header, _measure(context, _SIZES[size]))
+            print(_ruling_out(context, _SIZES[size]))
             print(f"Start: {cold_s:.2f} s cold, {warm_s:.2f} s warm")
             print(
                 f"{_bytes_a_track(context):,.0f} bytes a track; "

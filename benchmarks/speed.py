@@ -9,16 +9,20 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks import corpus, report
-from benchmarks.filler import filler
+from benchmarks.filler import filler, filler_peaks
 from benchmarks.plain import hamming_distances
 from benchmarks.queries import queries
 from entroprint.audio.file import AudioFile
 from entroprint.search import steps
 from entroprint.search.kernels.library import CodeLibrary
 from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.peaks.library import PeakLibrary
+from entroprint.search.peaks.scan import tables_of
+from entroprint.search.peaks.strips import Strips
 from entroprint.search.reading import views
 from entroprint.search.reading.spectrogram import Spectrogram
-from entroprint.signatures.kinds import FOR_PERFORMANCES, MBSES, extract
+from entroprint.search.searchable import TrackRows
+from entroprint.signatures.kinds import FOR_PERFORMANCES, MBSES, PEAKS, extract
 from entroprint.signatures.units import SAMPLE_RATE
 from entroprint.work import core_count
 
@@ -45,16 +49,20 @@ def signatures() -> None:
         for data in files:
             extract(AudioFile(io.BytesIO(data), longest_s=3600).blocks(), others)
 
-    core, everything = (
-        _timed(partial(extract, blocks, others))[0] for others in ((), FOR_PERFORMANCES)
+    core, with_peaks = (_timed(partial(extract, blocks, others))[0] for others in ((), (PEAKS,)))
+    everything = (PEAKS, *FOR_PERFORMANCES)
+    plain, most, full = (
+        _timed(partial(enroll, others))[0] for others in ((), FOR_PERFORMANCES, everything)
     )
-    plain, full = (_timed(partial(enroll, others))[0] for others in ((), FOR_PERFORMANCES))
     print(
         f"MBSES: {seconds / core:.0f}× real time per core; "
-        f"with the other three {seconds / everything:.0f}×"
+        f"peaks {seconds / (with_peaks - core):.0f}×"
     )
-    print(f"From Ogg files: {seconds / full:.0f}×, of which the three add {full / plain - 1:.0%}")
-    for kind, data in extract(blocks, FOR_PERFORMANCES).signatures.items():
+    print(
+        f"From Ogg files: {seconds / full:.0f}×. The three for performances add "
+        f"{most / plain - 1:.0%} to MBSES alone, and peaks {full / most - 1:.0%} to that."
+    )
+    for kind, data in extract(blocks, everything).signatures.items():
         print(
             f"{kind.name}: {len(data) / seconds:.1f} bytes a second"
             + " (the core)" * (kind == MBSES)
@@ -102,6 +110,10 @@ def kernels() -> None:
                 f"Hamming, 8 framings: numpy {1e3 * plain[1]:.0f} ms; "
                 f"the kernel {plain[0] / ours[0]:.0f}× that per core"
             )
+    peaks = PeakLibrary.of(TrackRows(*numbered) for numbered in enumerate(filler_peaks(4000)))
+    tables = (tables_of({0: Strips(x)[0].weights}) for x in samples)
+    cpu, wall = np.median([_timed(partial(peaks.propose, each)) for each in tables], axis=0)
+    rows.append(["peaks", 1, f"{1e3 * cpu:.1f}", f"{1e3 * wall:.1f}", ""])
     report.table(
         [
             "4,000 tracks",

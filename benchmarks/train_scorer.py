@@ -3,18 +3,18 @@
 from dataclasses import asdict, replace
 
 import numpy as np
-import soxr
 from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks import corpus
-from entroprint.lab import conditions, effects, synth
-from entroprint.lab.conditions import CONDITIONS, Condition, Scene, excerpt
+from benchmarks.adam import descend
+from benchmarks.lessons import lessons
 from entroprint.search.reading import soft_bits
 from entroprint.search.reading.model import MODEL_FILE, Model
 from entroprint.signatures import mbses
 from entroprint.signatures.mbses import BANDS, HOP
-from entroprint.signatures.units import SAMPLE_RATE, Floats, Samples
+from entroprint.signatures.units import Floats
 
+_BATCHES = range(10)
 _CODES = 24
 _WHITENING_REACH = 2
 _UNITS = 16
@@ -43,60 +43,18 @@ def _whitening(tracks: list[np.ndarray]) -> Floats:
     return ((taps + taps[::-1].transpose(0, 2, 1)) / 2).reshape(-1, BANDS).astype(np.float32)
 
 
-def _partly_replaced(samples: Samples, scene: Scene) -> Samples:
-    """Silence, faint noise or speech in place of the first or last seconds."""
-    length = int(scene.rng.uniform(1, 3) * SAMPLE_RATE)
-    other = [np.zeros(length), 1e-4 * effects.white_noise(length, scene.rng), scene.voice(length)]
-    part = slice(length) if scene.rng.random() < 0.5 else slice(-length, None)
-    samples[part] = other[scene.rng.integers(len(other))]
-    return samples
-
-
-def _narrow(samples: Samples, scene: Scene) -> Samples:
-    """A file at a low rate. Its last band is cut, and may hold little but rounding noise."""
-    rate = scene.rng.choice([8000, 11025, 12000, 16000, 22050, 24000])
-    steps = 2 ** scene.rng.uniform(7, 15)
-    narrow = np.rint(soxr.resample(samples, SAMPLE_RATE, rate) * steps) / steps
-    return soxr.resample(narrow.astype(np.float32), rate, SAMPLE_RATE)
-
-
-def _humming(samples: Samples, scene: Scene) -> Samples:
-    """Hum, or noise in a narrow range: their slopes are steeper than those of white noise."""
-    noise = synth.non_music(scene.rng, len(samples) / SAMPLE_RATE)
-    low = 2 ** scene.rng.uniform(6, 13.5)
-    whine = effects.butterworth(noise["hiss"], (low, 1.1 * low), "bandpass", 4)
-    chosen = noise["hum"] if scene.rng.random() < 0.5 else whine
-    return effects.mix(samples, chosen, snr_db=scene.rng.uniform(-5, 15))
-
-
-def _under_speech(samples: Samples, scene: Scene) -> Samples:
-    """Voices of other pitches and levels than the one that is recorded."""
-    voice = effects.change_speed(scene.voice(2 * len(samples)), scene.rng.uniform(0.6, 1.5))
-    return effects.mix(samples, voice[: len(samples)], snr_db=scene.rng.uniform(-16, 0))
-
-
 def _examples() -> tuple[Floats, np.ndarray, np.ndarray]:
     """Entropies of degraded windows, their lengths, and the codes that their tracks hold there."""
-    scene = Scene(np.random.default_rng(0), corpus.training_speech())
-    extras = 2 * (_partly_replaced, _narrow, _under_speech) + (_humming,)
-    mix = [*conditions.select(["thesis", "harsh"]), *(Condition("", "", d) for d in extras)]
-    mix += [CONDITIONS["voice-over"], CONDITIONS["noisy-room"], CONDITIONS["pink-noise"]]
+    rng, tracks = np.random.default_rng(0), corpus.track_codes(corpus.all_training_music())
     entropies, lengths, truths = [], [], []
-    for recording in corpus.training_music():
-        track = recording.samples()
-        codes = mbses.fingerprint(np.asarray(track))
-        for condition in 4 * mix:
-            cut = excerpt(track, condition, scene, seconds=5.3)
-            assert cut
-            start = round(cut.offset_s * SAMPLE_RATE)
-            place = (start + _FRAMING_ERROR) // HOP + 1
-            skip = place * HOP - start + scene.rng.integers(-_FRAMING_ERROR, _FRAMING_ERROR)
-            pcm = (np.rint(cut.samples[skip:] * 32767) / 32767).astype(np.float32)
-            length = _CODES if scene.rng.random() < 0.85 else int(scene.rng.integers(6, _CODES))
-            frames = mbses.entropygram(pcm)[: length + 1]
-            entropies.append(np.pad(frames, ((0, _CODES - length), (0, 0)), mode="edge"))
-            lengths.append(length)
-            truths.append(codes[place : place + _CODES])
+    for lesson in lessons("codes", _BATCHES):
+        place = (lesson.start + _FRAMING_ERROR) // HOP + 1
+        skip = place * HOP - lesson.start + rng.integers(-_FRAMING_ERROR, _FRAMING_ERROR)
+        length = _CODES if rng.random() < 0.85 else int(rng.integers(6, _CODES))
+        frames = mbses.entropygram(lesson.samples[skip:])[: length + 1]
+        entropies.append(np.pad(frames, ((0, _CODES - length), (0, 0)), mode="edge"))
+        lengths.append(length)
+        truths.append(tracks[lesson.track].codes[place : place + _CODES])
     return np.array(entropies), np.array(lengths), np.array(truths)
 
 
@@ -126,9 +84,9 @@ def train() -> Model:
         hidden=rng.normal(0, 0.5, (_UNITS, soft_bits.FEATURES)).astype(np.float32),
         biases=np.full(_UNITS, 0.1, np.float32),
         output=rng.normal(0, 0.1, _UNITS + 1).astype(np.float32),
-        whitening=_whitening([mbses.fingerprint(r.samples()) for r in corpus.training_music()]),
+        whitening=_whitening([t.codes for t in corpus.track_codes(corpus.all_training_music())]),
     )
-    entropies, lengths, codes = corpus.cached("scorer-examples", _examples)
+    entropies, lengths, codes = _examples()
     heard = soft_bits.heard_cells(entropies, lengths)
     features = np.array(
         [soft_bits.features_of(*pair) for pair in zip(entropies, heard, strict=True)]
@@ -138,19 +96,13 @@ def train() -> Model:
     features = (features - centre) / spread
     signs, truth = soft_bits.signs_of(entropies, heard), model.whiten(_signs(codes))
 
-    parameters = [model.hidden, model.biases, model.output]
-    means, squares = ([np.zeros_like(p) for p in parameters] for _ in range(2))
-    for step in range(1, _STEPS + 1):  # Adam, with a rate that falls to zero.
+    def gradients() -> list[Floats]:
         batch = rng.integers(len(features), size=_BATCH)
         cells = features[batch].reshape(-1, soft_bits.FEATURES)
-        gradients = _gradients(model, cells, signs[batch].ravel(), truth[batch].ravel())
-        for parameter, mean, square, gradient in zip(
-            parameters, means, squares, gradients, strict=True
-        ):
-            mean += 0.1 * (gradient - mean)
-            square += 0.01 * (gradient**2 - square)
-            direction = mean / (1 - 0.9**step) / (np.sqrt(square / (1 - 0.99**step)) + 1e-8)
-            parameter -= _LEARNING_RATE * (1 - step / _STEPS) * direction
+        return _gradients(model, cells, signs[batch].ravel(), truth[batch].ravel())
+
+    parameters = [model.hidden, model.biases, model.output]
+    descend(parameters, gradients, steps=_STEPS, rate=_LEARNING_RATE)
     hidden = model.hidden / spread
     return replace(model, hidden=hidden, biases=model.biases - hidden @ centre)
 
