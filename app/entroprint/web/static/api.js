@@ -70,7 +70,8 @@ export async function call(method, path, { query = {}, json, files, onProgress, 
       throw Object.assign(new Error("This needs a key. Try again to enter one."), { needsKey: true });
     }
     if (data.code !== "overloaded" || ++busy >= TRIES_WHEN_BUSY) {
-      throw new Error(data.detail ?? `The server answered with status ${status}. Try again.`);
+      const message = data.detail ?? `The server answered with status ${status}. Try again.`;
+      throw Object.assign(new Error(message), { status });
     }
     await pause(Number(answer.getResponseHeader("Retry-After")) || 2);
   }

@@ -14,7 +14,7 @@ const ADVICE = {
     "No match",
     "Check that this very recording is in the catalog. A live or cover version is another recording.",
     "Move closer to the loudspeaker, or pick a passage where nobody talks.",
-    "Try a longer piece, of ten seconds or more.",
+    "Send a longer piece: the evidence adds up.",
   ],
 };
 
@@ -57,6 +57,11 @@ async function identify(file, say) {
   return answer.match ? found(answer) : notFound(answer);
 }
 
+// Browsers promise only that the finished recording can be decoded.
+function unlessUnfinished(error) {
+  if (![415, 422].includes(error.status)) throw error;
+}
+
 async function listen(say, stopper) {
   const listening = working("Listening…", 0);
   listening.append(button("Stop", () => stopper.abort()));
@@ -64,7 +69,7 @@ async function listen(say, stopper) {
   let answer;
   const isSure = () => answer?.match?.confidence >= SURE;
   const file = await record({
-    isEnough: async (soFar) => ((answer = await ask(soFar)), isSure()),
+    isEnough: async (soFar) => ((answer = await ask(soFar).catch(unlessUnfinished)), isSure()),
     onProgress: (share) => (listening.querySelector("progress").value = share),
     signal: stopper.signal,
   });

@@ -31,11 +31,19 @@ export async function record({ isEnough, onProgress, signal }) {
   const soFar = () => new File(pieces, "the recording");
   const started = performance.now();
   const seconds = () => (performance.now() - started) / 1000;
-  const release = () => (clearInterval(timer), stream.getTracks().forEach((track) => track.stop()));
+  let recorder;
+  const release = () => {
+    clearInterval(timer);
+    if (recorder?.state === "recording") recorder.stop();
+    for (const track of stream.getTracks()) track.stop();
+  };
   // Not in the loop below, where a slow answer would keep the microphone open.
-  const timer = setInterval(() => (signal.aborted || seconds() >= LONGEST_S ? release() : onProgress(seconds() / LONGEST_S)), 100);
+  const timer = setInterval(() => {
+    if (signal.aborted || seconds() >= LONGEST_S) release();
+    else onProgress(seconds() / LONGEST_S);
+  }, 100);
   try {
-    const recorder = new MediaRecorder(stream, { audioBitsPerSecond: 128_000 });
+    recorder = new MediaRecorder(stream, { audioBitsPerSecond: 128_000 });
     recorder.ondataavailable = ({ data }) => pieces.push(data);
     let listening = true;
     const stopped = new Promise((resolve) => (recorder.onstop = resolve)).then(() => (listening = false));
