@@ -88,7 +88,7 @@ class Search:
         self._deadline = time.monotonic() + budget_s
         self.windows = windows_of(len(samples)) if len(samples) >= FRAME + HOP else []
         self._found: defaultdict[int, list[Finding]] = defaultdict(list)
-        self._chances: dict[int, float] = {}
+        self._likeliest: dict[int, tuple[float, Finding]] = {}
         self._complete = True
 
     def _chance_by_codes(self, finding: Finding) -> float:
@@ -107,22 +107,22 @@ class Search:
             finding.peaks.score,
             finding.score,
             count=finding.peaks.count,
-            places=self.peaks.places,
+            places=self.peaks.library.size,
+            strips=len(self.peaks.strips),
             rescaled=finding.alignment.rescaled,
         )
         return min(by_codes, by_both)
 
     def _add(self, findings: Iterable[Finding]) -> None:
         for finding in findings:
-            track_id = finding.track.id
+            track_id, chance = finding.track.id, self.chance(finding)
             self._found[track_id].append(finding)
-            self._chances[track_id] = min(
-                self._chances.get(track_id, math.inf), self.chance(finding)
-            )
+            if track_id not in self._likeliest or chance < self._likeliest[track_id][0]:
+                self._likeliest[track_id] = chance, finding
 
     @property
     def sure(self) -> bool:
-        return min(self._chances.values(), default=math.inf) < verdict.SURE
+        return any(chance < verdict.SURE for chance, _ in self._likeliest.values())
 
     def run(self, effort: Effort = "full", *, proposers: Sequence["Proposer"] = ()) -> Outcome:
         """`fast` is the `hamming` stage alone. `proposers` go before the scans of `full`."""
@@ -182,8 +182,7 @@ class Search:
 
     def _outcome(self, *, may_change: bool) -> Outcome:
         """Sharpen the leading tracks' findings and rank all tracks."""
-        chances = self._chances
-        leaders = sorted(chances, key=lambda track_id: (chances[track_id], track_id))
+        leaders = sorted(self._likeliest, key=lambda n: (self._likeliest[n][0], n))
         in_reach = _WORTH_EXTENDING if len(self.windows) > 1 else _WORTH_REFINING
         if self.sure:
             in_reach = _WORTH_REFINING_BESIDE_A_MATCH
@@ -191,7 +190,7 @@ class Search:
         for place, track_id in enumerate(leaders[:MOST_CANDIDATES]):
             reach = in_reach if place < _REFINED_TRACKS else verdict.SURE
             reach *= place < _MOST_REFINED_TRACKS
-            best.append(self._best_of(self._found[track_id], reach, may_change=may_change))
+            best.append(self._best_of(track_id, reach, may_change=may_change))
         query_codes = self.spectrogram.stop / HOP
         # Of tracks that fit equally well, the one as long as the query is the file itself.
         best.sort(
@@ -207,15 +206,16 @@ class Search:
         ]
         return Outcome(candidates, self._complete)
 
-    def _best_of(self, found: list[Finding], reach: float, *, may_change: bool) -> Finding:
+    def _best_of(self, track_id: int, reach: float, *, may_change: bool) -> Finding:
         """One track's likeliest finding, sharpened if fewer chance matches than `reach` are due."""
-        likeliest = min(found, key=self.chance)
-        chance = self.chance(likeliest)
+        found, (chance, likeliest) = self._found[track_id], self._likeliest[track_id]
         if likeliest.peaks and (chance < reach or len(self.peaks.groups()) > 1):
             likeliest = self.peaks.followed(likeliest)
         # Peaks also fit a part of a query whose tempo was changed. If they ended the search, the
         # codes have yet to try that.
-        if min(map(self._chance_by_codes, found)) >= reach and chance >= min(reach, verdict.SURE):
+        if chance >= reach or (
+            chance >= verdict.SURE and min(map(self._chance_by_codes, found)) >= reach
+        ):
             return likeliest
         by_codes = sharpened(
             self.spectrogram,

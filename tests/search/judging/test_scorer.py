@@ -111,3 +111,14 @@ def test_the_verdict_asks_more_of_larger_searches():
     assert chance(places=1e7) == pytest.approx(100 * chance())
     assert chance() < min(chance(rescaled=True), chance(codes=8), chance(codes=200))
     assert verdict.confidence(chance(codes=3)) == 0
+
+
+def test_the_verdict_on_peaks_asks_more_of_larger_searches_and_hears_the_codes():
+    def chance(code_score=0, **changes):
+        usual = {"count": 117, "places": 1e6, "strips": 1, "rescaled": False}
+        return verdict.chance_with_peaks(6, code_score, **usual | changes)
+
+    assert chance(strips=10) == pytest.approx(10 * chance())
+    assert chance() < min(chance(places=1e7), chance(count=400), chance(rescaled=True))
+    assert chance(code_score=5) < chance(code_score=1) == chance(code_score=-3)
+    assert chance(places=1) == chance(places=1000)

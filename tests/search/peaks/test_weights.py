@@ -54,9 +54,9 @@ def test_the_volume_and_silence_around_the_sound_earn_nothing():
     assert np.corrcoef(loud[50:].ravel(), quiet[50:].ravel())[0, 1] > 0.99
 
 
-def test_notes_are_more_like_any_music_than_noise_is():
+def test_notes_are_doubted_more_than_noise():
     hiss = synth.non_music(np.random.default_rng(0), 5)["hiss"]
-    assert 1 <= Strips(hiss)[0].likeness < 1.05 < Strips(cut(tune(1), 3))[0].likeness
+    assert 1 <= Strips(hiss)[0].doubt < 1.1 < Strips(cut(tune(1), 3))[0].doubt
 
 
 @pytest.mark.parametrize("seconds", [1.2, 6, 6.2, 12.05, 61])

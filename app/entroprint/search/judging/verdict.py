@@ -32,17 +32,19 @@ _RESCALED_TRIES = 15
 _REFERENCE_CODES = 24
 _SHORT_SURCHARGE = 0.45
 _LONG_SURCHARGE = 1.0
+# Past 18 s more again: two pieces made to one click track stay in step to their ends.
+_VERY_LONG_CODES, _VERY_LONG_SURCHARGE = 96, 0.6
 
-# The same for peaks. A place is a stored peak and a strip of the query; these are 110 tracks'.
+# The same for peaks. A place is a stored peak; these are 110 tracks'.
 _REFERENCE_PEAK_PLACES = 640_000
 _FEWEST_PEAK_PLACES = 100_000
-_CHANCE_PEAK_SCORE = 4.08
+_CHANCE_PEAK_SCORE = 4.12
 _PEAK_SCORE_PER_E_FOLD = 0.33
 # The rare high scores come from like pieces, which a larger catalog does not multiply. So each
 # factor of e in places asks less than one in rarity does.
 _PEAK_SCORE_PER_PLACES = 0.13
 _REFERENCE_PEAKS = 117
-_LONG_PEAK_SURCHARGE = 1.2
+_LONG_PEAK_SURCHARGE = 0.9
 # Where peaks are faint the codes are mostly mute, and like pieces share their beat too. So the
 # codes add a little, and only from a score that one chance place in ten reaches.
 _CODES_WEIGHT, _CODES_SPEAK_FROM = 0.2, 1.5
@@ -55,6 +57,7 @@ def chance_matches(score: float, *, codes: int, places: float, rescaled: bool) -
     length = math.log(codes / _REFERENCE_CODES)
     # Few codes give a heavier tail; over many, a shared tempo adds up.
     surcharge = max(-_SHORT_SURCHARGE * length, _LONG_SURCHARGE * length)
+    surcharge += _VERY_LONG_SURCHARGE * max(math.log(codes / _VERY_LONG_CODES), 0)
     tries = max(places, _FEWEST_PLACES) / _REFERENCE_PLACES * (_RESCALED_TRIES if rescaled else 1)
     return tries * math.exp(min((_CHANCE_SCORE + surcharge - score) / _SCORE_PER_E_FOLD, 100))
 
@@ -65,14 +68,14 @@ def peak_surcharge(count: ArrayLike) -> np.ndarray:
 
 
 def chance_with_peaks(
-    peak_score: float, code_score: float, *, count: int, places: float, rescaled: bool
+    peak_score: float, code_score: float, *, count: int, places: float, strips: int, rescaled: bool
 ) -> float:
     """As `chance_matches`, for both signatures' evidence at one place. The lower one counts."""
     score = peak_score + _CODES_WEIGHT * max(code_score - _CODES_SPEAK_FROM, 0)
     tries = math.log(max(places, _FEWEST_PEAK_PLACES) / _REFERENCE_PEAK_PLACES)
     by_chance = _CHANCE_PEAK_SCORE + _PEAK_SCORE_PER_PLACES * tries + float(peak_surcharge(count))
     excess = (by_chance - score) / _PEAK_SCORE_PER_E_FOLD
-    return (_RESCALED_TRIES if rescaled else 1) * math.exp(min(excess, 100))
+    return strips * (_RESCALED_TRIES if rescaled else 1) * math.exp(min(excess, 100))
 
 
 def confidence(chance: float) -> float:

@@ -25,8 +25,10 @@ from entroprint.signatures.units import Samples
 _STRIPS_AT_ONCE = 8
 # Peaks times strips: three strips for 100,000 tracks. More would not end within the budget.
 _PEAKS_AT_ONCE = 1_800_000_000
-# The scan's rank is nearly the score, so a match is among its first few.
-_SCORED_PLACES = 10
+# A score seldom lies much above the scan's rank, once that is doubted alike. So besides the first
+# few places, only those that could be a match are scored, of which a large catalog has many.
+_ALWAYS_SCORED, _MOST_SCORED = 3, 32
+_PROMISING_RANK = 5.3
 # The codes give a pitch to a quarter of a semitone, which is 6 bins at 2 kHz.
 _FINE_PITCHES = np.linspace(-0.2, 0.2, 11).round(2).tolist()
 # Under this score, which chance reaches among those pitches, the codes' alignment stands.
@@ -55,11 +57,6 @@ class PeakSearch:
     def library(self) -> PeakLibrary:
         return self._load()
 
-    @property
-    def places(self) -> int:
-        """In proportion to those that a scan of the whole query tries."""
-        return self.library.size * len(self.strips)
-
     def groups(self) -> list[list[int]]:
         """The strips that are scanned together."""
         if not self.library.size:
@@ -83,10 +80,10 @@ class PeakSearch:
             return [], True
         tables = scan.tables_of({s.first: s.weights.astype(np.float32, copy=False) for s in strips})
         proposed = self.library.propose(tables, budget_s=budget_s())
-        distinct = dict.fromkeys(
-            proposed.best[["track", "position"]][: 3 * _SCORED_PLACES].tolist()
-        )
-        places = list(distinct)[: _SCORED_PLACES + len(strips) - 1]
+        best = proposed.best[:_MOST_SCORED]
+        promising = best["rank"] > _PROMISING_RANK * min(strip.doubt for strip in strips)
+        promising[: _ALWAYS_SCORED * len(strips)] = True
+        places = list(dict.fromkeys(best[["track", "position"]][promising].tolist()))
         ids = sorted({track_id for track_id, _ in places})
         codes, peaks = self._codes.tracks(ids), self.peaks_in(ids)
         placed = []

@@ -17,9 +17,6 @@ from entroprint.signatures.peaks.spectra import BINS, FRAME, HOP
 from entroprint.signatures.units import Floats
 
 # These gave the training music the widest gap between its own tracks and others.
-# Clear notes fit other music far more often than their spread says, and their own track so well
-# that the doubt costs nothing.
-_LIKENESS_POWER = 2.0
 # The share of the variance that is measured on this very pair; the rest is that of lone peaks.
 _PAIR_SHARE = 0.35
 # Support from a few partials alone is an alarm or a drone: `n` can score at most √(n / this).
@@ -87,7 +84,7 @@ def fit_of(peaks: Peaks, alignment: Alignment, strips: Sequence[Strip]) -> PeakF
     by_partial, counts, variances, moment_squares = map(
         np.array, zip(*(sums_of(peaks, alignment, strip) for strip in strips), strict=True)
     )
-    doubts = np.array([strip.likeness**_LIKENESS_POWER for strip in strips])
+    doubts = np.array([strip.doubt for strip in strips])
     by_partial /= doubts[:, None]
     firsts, stops = np.triu_indices(len(strips) + 1, 1)
 

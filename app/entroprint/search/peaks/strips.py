@@ -15,6 +15,9 @@ from entroprint.signatures.units import Floats, Samples
 
 # The mean best rank that noise reaches on a decoy. Less is no sign that chance is smaller.
 _NOISE_RANK = 3.0
+# Clear notes fit other music far more often than their mean rank says, and their own track so well
+# that the doubt costs nothing. On the training music 1.5 and 2.5 did a little worse.
+_DOUBT_POWER = 2
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,8 @@ class Strip:
     """The query's frame at which it starts."""
     weights: Floats
     """(frames, BINS)"""
-    likeness: float
-    """How well it fits any music: 1 for noise, and about 1.2 for clear notes."""
+    doubt: float
+    """What its support is divided by: 1 for noise, and about 1.4 for clear notes."""
 
 
 @cache
@@ -34,10 +37,10 @@ def _decoys() -> PeakSegment:
     return PeakSegment.build(TrackRows(*numbered) for numbered in enumerate(pieces))
 
 
-def _likeness(weights: Floats) -> float:
+def _doubt(weights: Floats) -> float:
     """Chance varies with the query. Measured on decoys, it serves a catalog of one track too."""
     ranks, _ = _decoys().ranked(scan.tables_of({0: weights}), 0, len(_decoys().ids))
-    return max(float(ranks.mean()) / _NOISE_RANK, 1)
+    return max(float(ranks.mean()) / _NOISE_RANK, 1) ** _DOUBT_POWER
 
 
 class Strips:
@@ -69,7 +72,7 @@ class Strips:
             weights = weights_of(self.power(number), shipped_model())
             # Half precision: half an hour of query then holds 50 MB.
             kept = weights.astype(np.float16) if len(self) > 16 else weights
-            self._read[number] = Strip(self._edges[number], kept, _likeness(weights))
+            self._read[number] = Strip(self._edges[number], kept, _doubt(weights))
         return self._read[number]
 
     def read_between(self, first_frame: float, stop_frame: float) -> list[Strip]:
