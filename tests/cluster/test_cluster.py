@@ -19,6 +19,7 @@ def queries():
         yield wav(effects.mix(cut(tune(seed), 7.1), noise, snr_db=0))
         yield wav(effects.change_speed(cut(tune(seed), 2), 1.07))
     yield wav(tune(2))
+    yield wav(effects.mix(cut(tune(3), 7.1), noise, snr_db=-14))
 
 
 def test_shards_answer_as_one_process_does_and_survive_their_workers(postgres_url, tmp_path):
@@ -39,7 +40,8 @@ def test_shards_answer_as_one_process_does_and_survive_their_workers(postgres_ur
         for seed in range(30):
             alone.enroll_fingerprint(fingerprint(seed, 2000))
         expected = {query: alone.identify(query).model_dump(mode="json") for query in queries()}
-        assert sum(answer["match"] is not None for answer in expected.values()) == 13
+        assert sum(answer["match"] is not None for answer in expected.values()) == 14
+        assert list(expected.values())[-1]["match"]["stage"] == "peaks"
 
         with Entroprint(**settings) as sharded:
             changed = wav(effects.rescale(cut(tune(3), 5, 9), semitones=-1, tempo=1.23))

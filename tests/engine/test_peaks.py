@@ -1,6 +1,7 @@
 """Music under the noise of a place, which the codes alone do not find."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +9,14 @@ import pytest
 from entroprint import Entroprint, InvalidInput
 from entroprint.lab import effects, synth
 from entroprint.lab.conditions import Scene, place
+from entroprint.search.cascade import Search
+from entroprint.search.kernels.library import CodeLibrary
+from entroprint.search.kernels.segment import TrackCodes
+from entroprint.search.peaks.library import PeakLibrary
+from entroprint.search.searchable import TrackRows
+from entroprint.signatures import mbses
 from entroprint.signatures.peaks.spectra import BIN_HZ
+from entroprint.signatures.peaks.stored import extracted
 from tests.support.sounds import cut, fingerprint, silence, tune, wav
 from tests.support.tools import eventually, without_peaks
 
@@ -143,3 +151,17 @@ def test_imported_peaks_that_are_empty_or_nonsense_do_no_harm(tunes, tmp_path, d
         catalog.import_catalog(tmp_path / "export")
         assert catalog.identify(wav(tune(99, 50))).reason == "no_match"
         assert catalog.identify(wav(cut(tune(1), 3)), evidence=True).match.track.id == 1
+
+
+def test_loading_the_peaks_is_no_part_of_the_time_budget(monkeypatch):
+    now = SimpleNamespace(s=0.0)
+    monkeypatch.setattr("entroprint.search.cascade.time", SimpleNamespace(monotonic=lambda: now.s))
+
+    def slowly_loaded():
+        now.s += 1000
+        return PeakLibrary.of([TrackRows(4, extracted([tune(4)]))])
+
+    codes = CodeLibrary.of([TrackCodes(4, mbses.fingerprint(tune(4)))])
+    search = Search(codes, in_a_place(cut(tune(4), 6.5)), peaks=slowly_loaded, budget_s=500)
+    outcome = search.run()
+    assert (outcome.complete, outcome.candidates[0].finding.stage) == (True, "peaks")

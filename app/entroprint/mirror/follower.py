@@ -102,10 +102,8 @@ class Follower(Generic[Searched]):
         # After a failure to save, try again only once as much again has changed.
         failed_at = self._saving_failed_at
         may_save = not failed_at or abs(library.size - failed_at) >= self._kind.saved_from
-        has_work = (may_save and _is_untidy(self._kind, snapshot)) or self._cache(
-            head
-        ).has_unchecked
-        if has_work and not self._tidying:
+        is_untidy = may_save and _is_untidy(self._kind, snapshot)
+        if (is_untidy or self._cache(head).has_unchecked) and not self._tidying:
             self._tidying = threading.Thread(target=self._tidy, args=[head], daemon=True)
             self._tidying.start()
         return library
@@ -174,9 +172,7 @@ class Follower(Generic[Searched]):
     def _tidy(self, head: Revision) -> None:
         try:
             if not self._cache(head).finish_checks():
-                self._state = (
-                    None  # Queries wait for the rebuild rather than trust what is damaged.
-                )
+                self._state = None  # Queries wait for the rebuild rather than trust the damage.
             snapshot = self._through_cache()
             with self._lock:
                 self._tidying = None

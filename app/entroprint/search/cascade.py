@@ -104,9 +104,8 @@ class Search:
         if not finding.peaks:
             return by_codes
         by_both = verdict.chance_with_peaks(
-            finding.peaks.score,
+            finding.peaks,
             finding.score,
-            count=finding.peaks.count,
             places=self.peaks.library.size,
             strips=len(self.peaks.strips),
             rescaled=finding.alignment.rescaled,
@@ -173,7 +172,10 @@ class Search:
 
     def scan_peaks(self) -> Iterator[Finding]:
         """The `Proposer` of the `peaks` stage."""
-        for group in self.peaks.groups():
+        # The budget is for searching, and a process's first use of the peaks also loads them.
+        left, groups = self._time_left(), self.peaks.groups()
+        self._deadline = time.monotonic() + left
+        for group in groups:
             if self.sure or not self._has_time():
                 return
             findings, complete = self.peaks.propose(group, self._time_left)

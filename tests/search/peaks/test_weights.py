@@ -57,6 +57,7 @@ def test_the_volume_and_silence_around_the_sound_earn_nothing():
 def test_notes_are_doubted_more_than_noise():
     hiss = synth.non_music(np.random.default_rng(0), 5)["hiss"]
     assert 1 <= Strips(hiss)[0].doubt < 1.1 < Strips(cut(tune(1), 3))[0].doubt
+    assert 1 <= Strips(hiss)[0].clarity < 1.1 < 3 < Strips(cut(tune(1), 3))[0].clarity
 
 
 @pytest.mark.parametrize("seconds", [1.2, 6, 6.2, 12.05, 61])
@@ -77,7 +78,7 @@ def test_strips_cover_every_frame_once(seconds):
 @given(seeds)
 def test_the_sums_equal_plain_loops(seed):
     rng = np.random.default_rng(seed)
-    strip = Strip(10, rng.normal(size=(20, BINS)).astype(np.float32), 1.0)
+    strip = Strip(10, rng.normal(size=(20, BINS)).astype(np.float32), 1.0, 1.0)
     peaks = Peaks(np.sort(rng.integers(100, size=80)), rng.integers(FIRST_BIN, BINS, 80))
     cells = [(f - 40, b) for f, b in zip(*peaks, strict=True) if 40 <= f < 60]
     backwards = [sum(strip.weights[(n - f) % 20, b] for f, b in cells) for n in range(20)]

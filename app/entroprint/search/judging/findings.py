@@ -31,6 +31,8 @@ class PeakFit:
     """How many of the track's peaks were weighed."""
     window: Window
     """The strip in which they fit best."""
+    clarity: float
+    """That strip's."""
 
 
 @dataclass(frozen=True)

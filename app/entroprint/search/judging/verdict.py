@@ -9,6 +9,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from entroprint.search.judging.findings import PeakFit
+
 # What the shortest query that is accepted, 1.2 s, holds.
 LEAST_CODES = 4
 
@@ -38,16 +40,19 @@ _VERY_LONG_CODES, _VERY_LONG_SURCHARGE = 96, 0.6
 # The same for peaks. A place is a stored peak; these are 110 tracks'.
 _REFERENCE_PEAK_PLACES = 640_000
 _FEWEST_PEAK_PLACES = 100_000
-_CHANCE_PEAK_SCORE = 4.12
-_PEAK_SCORE_PER_E_FOLD = 0.33
+_CHANCE_PEAK_SCORE = 4.1
+_PEAK_SCORE_PER_E_FOLD = 0.31
 # The rare high scores come from like pieces, which a larger catalog does not multiply. So each
 # factor of e in places asks less than one in rarity does.
 _PEAK_SCORE_PER_PLACES = 0.13
 _REFERENCE_PEAKS = 117
 _LONG_PEAK_SURCHARGE = 0.9
+# A clear query scores 9 or more on its own track. A bare match there is a like piece, so for each
+# factor of e in clarity beyond that of a crowd, more is asked.
+_CROWD_CLARITY, _CLEAR_SURCHARGE = 2.0, 1.4
 # Where peaks are faint the codes are mostly mute, and like pieces share their beat too. So the
 # codes add a little, and only from a score that one chance place in ten reaches.
-_CODES_WEIGHT, _CODES_SPEAK_FROM = 0.2, 1.5
+_CODES_WEIGHT, _CODES_SPEAK_FROM = 0.3, 1.5
 
 
 def chance_matches(score: float, *, codes: int, places: float, rescaled: bool) -> float:
@@ -68,12 +73,15 @@ def peak_surcharge(count: ArrayLike) -> np.ndarray:
 
 
 def chance_with_peaks(
-    peak_score: float, code_score: float, *, count: int, places: float, strips: int, rescaled: bool
+    fit: PeakFit, code_score: float, *, places: float, strips: int, rescaled: bool
 ) -> float:
     """As `chance_matches`, for both signatures' evidence at one place. The lower one counts."""
-    score = peak_score + _CODES_WEIGHT * max(code_score - _CODES_SPEAK_FROM, 0)
-    tries = math.log(max(places, _FEWEST_PEAK_PLACES) / _REFERENCE_PEAK_PLACES)
-    by_chance = _CHANCE_PEAK_SCORE + _PEAK_SCORE_PER_PLACES * tries + float(peak_surcharge(count))
+    score = fit.score + _CODES_WEIGHT * max(code_score - _CODES_SPEAK_FROM, 0)
+    size = math.log(max(places, _FEWEST_PEAK_PLACES) / _REFERENCE_PEAK_PLACES)
+    by_chance = (
+        _CHANCE_PEAK_SCORE + _PEAK_SCORE_PER_PLACES * size + float(peak_surcharge(fit.count))
+    )
+    by_chance += _CLEAR_SURCHARGE * max(math.log(fit.clarity / _CROWD_CLARITY), 0)
     excess = (by_chance - score) / _PEAK_SCORE_PER_E_FOLD
     return strips * (_RESCALED_TRIES if rescaled else 1) * math.exp(min(excess, 100))
 

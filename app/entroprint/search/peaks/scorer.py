@@ -16,7 +16,8 @@ from entroprint.signatures.peaks.choice import Peaks
 from entroprint.signatures.peaks.spectra import BINS, FRAME, HOP
 from entroprint.signatures.units import Floats
 
-# These gave the training music the widest gap between its own tracks and others.
+# These values gave the training music the widest gap between its own tracks and others.
+#
 # The share of the variance that is measured on this very pair; the rest is that of lone peaks.
 _PAIR_SHARE = 0.35
 # Support from a few partials alone is an alarm or a drone: `n` can score at most √(n / this).
@@ -101,7 +102,7 @@ def fit_of(peaks: Peaks, alignment: Alignment, strips: Sequence[Strip]) -> PeakF
     run = int(np.argmax(scores - verdict.peak_surcharge(count)))
     best = strips[firsts[run] + int(by_partial[firsts[run] : stops[run]].sum(axis=1).argmax())]
     window = Window(best.first * HOP, (best.first + len(best.weights) - 1) * HOP + FRAME)
-    return PeakFit(float(scores[run]), int(count[run]), window)
+    return PeakFit(float(scores[run]), int(count[run]), window, best.clarity)
 
 
 def best_of(peaks: Peaks, alignments: Sequence[Alignment], strips: Sequence[Strip]) -> Alignment:

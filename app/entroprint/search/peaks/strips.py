@@ -28,6 +28,8 @@ class Strip:
     """(frames, BINS)"""
     doubt: float
     """What its support is divided by: 1 for noise, and about 1.4 for clear notes."""
+    clarity: float
+    """How much stands out in it: 1 for noise, about 2 in a crowd, and 4 for clean music."""
 
 
 @cache
@@ -69,10 +71,10 @@ class Strips:
 
     def __getitem__(self, number: int) -> Strip:
         if number not in self._read:
-            weights = weights_of(self.power(number), shipped_model())
+            weights, clarity = weights_of(self.power(number), shipped_model())
             # Half precision: half an hour of query then holds 50 MB.
             kept = weights.astype(np.float16) if len(self) > 16 else weights
-            self._read[number] = Strip(self._edges[number], kept, _doubt(weights))
+            self._read[number] = Strip(self._edges[number], kept, _doubt(weights), clarity)
         return self._read[number]
 
     def read_between(self, first_frame: float, stop_frame: float) -> list[Strip]:

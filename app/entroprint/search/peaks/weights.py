@@ -165,8 +165,12 @@ def centred_outputs(strip: Description, model: PeakModel) -> Floats:
     return outputs
 
 
-def weights_of(power: Floats, model: PeakModel) -> Floats:
-    """(frames, BINS) of unit spread. What is emptier than noise, as a steady tone is, stays so."""
+def weights_of(power: Floats, model: PeakModel) -> tuple[Floats, float]:
+    """(frames, BINS) of unit spread, and how many times that of noise their own spread was.
+
+    What is emptier than noise, as a steady tone is, stays so.
+    """
     weights = centred_outputs(describe(power), model)
-    weights /= np.float32(max(spread_of(weights, model), float(model.noise_spread)))
-    return weights
+    clarity = max(spread_of(weights, model) / float(model.noise_spread), 1)
+    weights /= np.float32(clarity * model.noise_spread)
+    return weights, clarity
