@@ -14,15 +14,20 @@ from entroprint.signatures import mbses
 from entroprint.signatures.mbses import BANDS, HOP
 from entroprint.signatures.units import Floats
 
-_BATCHES = range(10)
+_BATCHES = range(11)
 _CODES = 24
 _WHITENING_REACH = 2
 _UNITS = 16
-_STEPS = 6000
+_STEPS = 14_000
 _BATCH = 64
 _LEARNING_RATE = 0.03
 # The loss leans on windows that score near this, where the verdict is decided.
 _DECISIVE_SCORE = 8.0
+# Clear windows count a little too, as a play's edges are found in them.
+_ANY_SCORE_COUNTS = 0.2
+# A score says nothing of the gains' scale, but the detector reads soft bits as odds. So they are
+# also held to this support for each squared one.
+_SUPPORT_PER_ENERGY, _SCALE_COUNTS = 1.8, 0.05
 _FRAMING_ERROR = 1024
 
 
@@ -71,8 +76,9 @@ def _gradients(model: Model, features: Floats, signs: Floats, truth: Floats) -> 
         bits = truth.reshape(soft.shape)
         norm = np.linalg.norm(soft, axis=1, keepdims=True) + 1e-6
         score = (soft * bits).sum(axis=1, keepdims=True) / norm
-        by_score = -0.05 - 1 / (1 + np.exp((score - _DECISIVE_SCORE) / 1.5))
+        by_score = -_ANY_SCORE_COUNTS - 1 / (1 + np.exp((score - _DECISIVE_SCORE) / 1.5))
         by_soft += (by_score * (bits - score * soft / norm) / norm).ravel()
+    by_soft += _SCALE_COUNTS * (_SUPPORT_PER_ENERGY * gains * signs - truth)
     by_logit = by_soft * signs * gains * (1 - gains)
     by_unit = by_logit[:, None] * model.output[:-1] * (units > 0)
     return [by_unit.T @ features, by_unit.sum(axis=0), np.append(by_logit @ units, by_logit.sum())]

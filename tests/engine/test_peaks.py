@@ -88,6 +88,14 @@ def test_chords_alarms_and_a_tune_in_every_key_match_nothing(tunes):
     assert [n for n, sound in enumerate(sounds) if tunes.identify(wav(sound)).match] == []
 
 
+def test_a_clear_query_that_shares_one_faint_layer_with_a_track_is_not_that_track(tmp_path):
+    layer = tune(1) / 3
+    with Entroprint(data_dir=tmp_path) as catalog:
+        catalog.enroll(wav(layer + tune(2)))
+        answers = [catalog.identify(wav(cut(layer + tune(3), start))) for start in (0, 5, 10, 15)]
+    assert [answer.match for answer in answers] == [None] * 4
+
+
 def test_the_evidence_shows_the_tracks_peaks_on_the_spectrogram(tunes):
     shown = tunes.identify(wav(cut(tune(1), 3.33)), evidence=True).evidence.spectrogram
     levels = np.array(shown.levels)

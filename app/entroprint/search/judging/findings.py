@@ -33,6 +33,8 @@ class PeakFit:
     """The strip in which they fit best."""
     clarity: float
     """That strip's."""
+    absent: float
+    """The share of the peaks there that meet nothing in the query."""
 
 
 @dataclass(frozen=True)

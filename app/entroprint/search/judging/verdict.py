@@ -47,12 +47,13 @@ _PEAK_SCORE_PER_E_FOLD = 0.31
 _PEAK_SCORE_PER_PLACES = 0.13
 _REFERENCE_PEAKS = 117
 _LONG_PEAK_SURCHARGE = 0.9
-# A clear query scores 9 or more on its own track. A bare match there is a like piece, so for each
-# factor of e in clarity beyond that of a crowd, more is asked.
-_CROWD_CLARITY, _CLEAR_SURCHARGE = 2.0, 1.4
+# Noise hides peaks, but from a clear query they are absent because it is another piece with a loop
+# or a phrase in common. So they count against the track, for each factor of e in clarity beyond
+# that of a crowd. Fitted on the training music, and on mixes of it that share one layer.
+_CROWD_CLARITY, _ABSENCE_SURCHARGE = 2.0, 14.0
 # Where peaks are faint the codes are mostly mute, and like pieces share their beat too. So the
 # codes add a little, and only from a score that one chance place in ten reaches.
-_CODES_WEIGHT, _CODES_SPEAK_FROM = 0.3, 1.5
+_CODES_WEIGHT, _CODES_SPEAK_FROM = 0.26, 1.5
 
 
 def chance_matches(score: float, *, codes: int, places: float, rescaled: bool) -> float:
@@ -81,7 +82,7 @@ def chance_with_peaks(
     by_chance = (
         _CHANCE_PEAK_SCORE + _PEAK_SCORE_PER_PLACES * size + float(peak_surcharge(fit.count))
     )
-    by_chance += _CLEAR_SURCHARGE * max(math.log(fit.clarity / _CROWD_CLARITY), 0)
+    by_chance += _ABSENCE_SURCHARGE * fit.absent * max(math.log(fit.clarity / _CROWD_CLARITY), 0)
     excess = (by_chance - score) / _PEAK_SCORE_PER_E_FOLD
     return strips * (_RESCALED_TRIES if rescaled else 1) * math.exp(min(excess, 100))
 

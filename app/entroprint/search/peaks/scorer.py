@@ -102,7 +102,9 @@ def fit_of(peaks: Peaks, alignment: Alignment, strips: Sequence[Strip]) -> PeakF
     run = int(np.argmax(scores - verdict.peak_surcharge(count)))
     best = strips[firsts[run] + int(by_partial[firsts[run] : stops[run]].sum(axis=1).argmax())]
     window = Window(best.first * HOP, (best.first + len(best.weights) - 1) * HOP + FRAME)
-    return PeakFit(float(scores[run]), int(count[run]), window, best.clarity)
+    frames, bins, inside = cells_of(peaks, [alignment], best.first, len(best.weights))
+    absent = np.count_nonzero(best.empty[frames, bins] & inside) / max(inside.sum(), 1)
+    return PeakFit(float(scores[run]), int(count[run]), window, best.clarity, float(absent))
 
 
 def best_of(peaks: Peaks, alignments: Sequence[Alignment], strips: Sequence[Strip]) -> Alignment:

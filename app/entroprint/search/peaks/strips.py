@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from entroprint.search.peaks import scan
 from entroprint.search.peaks.library import PeakSegment
-from entroprint.search.peaks.weights import shipped_model, weights_of
+from entroprint.search.peaks.weights import describe, shipped_model, weights_of
 from entroprint.search.searchable import TrackRows
 from entroprint.signatures.peaks import spectra
 from entroprint.signatures.peaks.spectra import FRAME, HOP
@@ -26,6 +27,8 @@ class Strip:
     """The query's frame at which it starts."""
     weights: Floats
     """(frames, BINS)"""
+    empty: NDArray[np.bool_]
+    """The cells in which nothing stands out."""
     doubt: float
     """What its support is divided by: 1 for noise, and about 1.4 for clear notes."""
     clarity: float
@@ -71,10 +74,13 @@ class Strips:
 
     def __getitem__(self, number: int) -> Strip:
         if number not in self._read:
-            weights, clarity = weights_of(self.power(number), shipped_model())
-            # Half precision: half an hour of query then holds 50 MB.
+            described = describe(self.power(number))
+            weights, clarity = weights_of(described, shipped_model())
+            # Half precision: half an hour of query then holds 90 MB.
             kept = weights.astype(np.float16) if len(self) > 16 else weights
-            self._read[number] = Strip(self._edges[number], kept, _doubt(weights), clarity)
+            self._read[number] = Strip(
+                self._edges[number], kept, described.empty, _doubt(weights), clarity
+            )
         return self._read[number]
 
     def read_between(self, first_frame: float, stop_frame: float) -> list[Strip]:

@@ -35,6 +35,7 @@ BIN_FEATURES = 7
 
 _MIDDLE = slice(FIRST_BIN, 600)
 _NOISE_HEIGHT = 0.35  # What noise has on average.
+_EMPTY_HEIGHT = 0.3
 # No bin of a frame of 16-bit dither reaches this power.
 _SILENT = 1e-5
 
@@ -71,6 +72,11 @@ class Description(NamedTuple):
     by_bin: Floats
     """(BIN_FEATURES + 1, bins)"""
     sounding: NDArray[np.bool_]
+
+    @property
+    def empty(self) -> NDArray[np.bool_]:
+        """(frames, bins): the cells that stand out no more than noise does."""
+        return self.planes[_HEIGHT, REACH:-REACH] < _EMPTY_HEIGHT
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
@@ -165,12 +171,12 @@ def centred_outputs(strip: Description, model: PeakModel) -> Floats:
     return outputs
 
 
-def weights_of(power: Floats, model: PeakModel) -> tuple[Floats, float]:
+def weights_of(strip: Description, model: PeakModel) -> tuple[Floats, float]:
     """(frames, BINS) of unit spread, and how many times that of noise their own spread was.
 
     What is emptier than noise, as a steady tone is, stays so.
     """
-    weights = centred_outputs(describe(power), model)
+    weights = centred_outputs(strip, model)
     clarity = max(spread_of(weights, model) / float(model.noise_spread), 1)
     weights /= np.float32(clarity * model.noise_spread)
     return weights, clarity
