@@ -103,14 +103,14 @@ class Search:
         by_codes = self._chance_by_codes(finding)
         if not finding.peaks:
             return by_codes
-        by_both = verdict.chance_with_peaks(
+        return verdict.chance_with_peaks(
             finding.peaks,
             finding.score,
+            by_codes,
             places=self.peaks.library.size,
             strips=len(self.peaks.strips),
             rescaled=finding.alignment.rescaled,
         )
-        return min(by_codes, by_both)
 
     def _add(self, findings: Iterable[Finding]) -> None:
         for finding in findings:
@@ -229,12 +229,14 @@ class Search:
         by_both = self.peaks.confirmed(by_codes)
         if by_codes.alignment.rescaled and not by_both.alignment.rescaled:
             # The change was chance, and so was a part of the codes' score.
-            by_both = refine.extended(self.spectrogram, by_both)
-            by_both = replace(by_both, stage=likeliest.stage if likeliest.peaks else "weighted")
-        if likeliest.peaks and self._chance_by_codes(by_codes) >= verdict.ACCEPTED:
-            return min(likeliest, by_both, key=self.chance)
+            plain = refine.extended(self.spectrogram, by_both)
+            plain = replace(plain, stage=likeliest.stage if likeliest.peaks else "weighted")
+            by_both = min(plain, by_codes, key=lambda f: max(self.chance(f), verdict.SURE))
         # Where the codes speak for themselves, their place is the finer one.
-        return min(by_both, by_codes, key=lambda finding: max(self.chance(finding), verdict.SURE))
+        codes_speak = max(self._chance_by_codes(by_codes), self.chance(by_both)) < verdict.ACCEPTED
+        if likeliest.peaks and not codes_speak:
+            return min(likeliest, by_both, key=self.chance)
+        return by_both
 
 
 Proposer = Callable[[Search], Iterable[Finding]]

@@ -40,8 +40,8 @@ _VERY_LONG_CODES, _VERY_LONG_SURCHARGE = 96, 0.6
 # The same for peaks. A place is a stored peak; these are 110 tracks'.
 _REFERENCE_PEAK_PLACES = 640_000
 _FEWEST_PEAK_PLACES = 100_000
-_CHANCE_PEAK_SCORE = 4.1
-_PEAK_SCORE_PER_E_FOLD = 0.31
+_CHANCE_PEAK_SCORE = 4.0
+_PEAK_SCORE_PER_E_FOLD = 0.36
 # The rare high scores come from like pieces, which a larger catalog does not multiply. So each
 # factor of e in places asks less than one in rarity does.
 _PEAK_SCORE_PER_PLACES = 0.13
@@ -54,6 +54,9 @@ _CROWD_CLARITY, _ABSENCE_SURCHARGE = 2.0, 14.0
 # Where peaks are faint the codes are mostly mute, and like pieces share their beat too. So the
 # codes add a little, and only from a score that one chance place in ten reaches.
 _CODES_WEIGHT, _CODES_SPEAK_FROM = 0.26, 1.5
+# Where the codes just make a match of a track, unchanged, its peaks nearly always score over this.
+# Each point under it makes chance e times likelier, given so many peaks.
+_PEAKS_AGREE_FROM, _PEAKS_TO_DISAGREE = 3.0, 40
 
 
 def chance_matches(score: float, *, codes: int, places: float, rescaled: bool) -> float:
@@ -73,10 +76,7 @@ def peak_surcharge(count: ArrayLike) -> np.ndarray:
     return _LONG_PEAK_SURCHARGE * np.log(np.maximum(count, _REFERENCE_PEAKS) / _REFERENCE_PEAKS)
 
 
-def chance_with_peaks(
-    fit: PeakFit, code_score: float, *, places: float, strips: int, rescaled: bool
-) -> float:
-    """As `chance_matches`, for both signatures' evidence at one place. The lower one counts."""
+def _chance_by_peaks(fit: PeakFit, code_score: float, *, places: float) -> float:
     score = fit.score + _CODES_WEIGHT * max(code_score - _CODES_SPEAK_FROM, 0)
     size = math.log(max(places, _FEWEST_PEAK_PLACES) / _REFERENCE_PEAK_PLACES)
     by_chance = (
@@ -84,7 +84,21 @@ def chance_with_peaks(
     )
     by_chance += _ABSENCE_SURCHARGE * fit.absent * max(math.log(fit.clarity / _CROWD_CLARITY), 0)
     excess = (by_chance - score) / _PEAK_SCORE_PER_E_FOLD
-    return strips * (_RESCALED_TRIES if rescaled else 1) * math.exp(min(excess, 100))
+    return math.exp(min(excess, 100))
+
+
+def chance_with_peaks(
+    fit: PeakFit, code_score: float, by_codes: float, *, places: float, strips: int, rescaled: bool
+) -> float:
+    """Both signatures' evidence at one place. `by_codes` is its `chance_matches`.
+
+    Either may make the match, with the other's help or against its doubt.
+    """
+    by_peaks = strips * _chance_by_peaks(fit, code_score, places=places)
+    if rescaled:
+        return min(by_codes, _RESCALED_TRIES * by_peaks)
+    disagreement = max(_PEAKS_AGREE_FROM - max(fit.score, 0), 0) * (fit.count >= _PEAKS_TO_DISAGREE)
+    return min(by_codes * math.exp(disagreement), by_peaks)
 
 
 def confidence(chance: float) -> float:
