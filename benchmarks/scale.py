@@ -34,7 +34,7 @@ from entroprint.work import core_count
 from tests.support.postgres import Postgres
 
 # Size, and one query in how many: the largest catalogs take seconds over an unknown query.
-_SIZES = {100: 3, 4000: 3, 100_000: 7, 1_000_000: 25}
+_SIZES = {100: 3, 4000: 3, 100_000: 14, 1_000_000: 25}
 _ENROLLED_ONE_BY_ONE = 1000
 
 
@@ -50,7 +50,7 @@ def _kinds(every: int) -> Iterator[tuple[str, list[Query]]]:
     )
     # Every query but at a million, as the loss from size to size is a few in a hundred.
     places = [q for q in queries("place-6db") if q.track in enrolled]
-    yield "place, −6 dB", places[:: every if every > 10 else 1]
+    yield "place, −6 dB", places[:: every if every > 20 else 1]
     yield "rescaled", [q for q in scale if q.track in enrolled][::every]
     yield (
         "unknown",
@@ -82,7 +82,7 @@ def _measure(context: Context, every: int) -> Iterator[list[str]]:
 
 
 def _ruling_out(context: Context, every: int) -> str:
-    batch = [query.samples for query in dict(_kinds(every))["unknown"][:: max(every // 2, 1)]]
+    batch = [query.samples for query in dict(_kinds(every))["unknown"][::2]]
     ours, theirs = [], []
     with first_release.beside(context) as release:
         release.identify(batch[0])
