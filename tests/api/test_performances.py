@@ -105,6 +105,7 @@ def test_compare_tells_recording_from_piece_from_neither(client_with):
         (False, True),
         (False, False),
     ]
+    assert compare(wav(effects.rescale(cut(ORIGINAL, 7, 20), tempo=0.9)))["same_recording"]
     assert np.abs(np.diff(copy["alignment"]) + 7).max() < 0.1
     a_s, b_s = np.array(cover["alignment"]).T
     assert np.median(np.abs(a_s * len(COVER) / len(ORIGINAL) - b_s)) < 0.4

@@ -145,7 +145,10 @@ def test_places_are_made_of_the_given_rooms_and_noise(run, music):
     ]
     done = run(*options, "--rooms", "rooms", "--noise", "noise")
     results = json.loads(done.out)
-    assert (results["rooms"], results["noise"], results["speech"]) == (*2 * ["recorded"], "made up")
+    assert (results["place_rooms"], results["place_noise"], results["speech"]) == (
+        *2 * ["recorded"],
+        "made up",
+    )
     assert [(row["condition"], row["found"] == row["known"] > 0) for row in results["results"]] == [
         (f"place-{db}db", True) for db in (0, 6, 12)
     ]

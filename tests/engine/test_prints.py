@@ -35,7 +35,7 @@ def test_prints_find_track_place_pitch_and_tempo(printed, semitones, tempo):
 
 
 def test_the_cascade_gains_large_joint_changes_and_still_says_no_match(printed):
-    query = changed(3, -2, 1.37)
+    query = changed(3, 2, 1.37)
     assert printed.identify(query, engine="mbses").match is None
     assert printed.identify(query).match.stage == "prints"
     assert printed.identify(wav(cut(tune(2), 3))).match.stage == "hamming"

@@ -28,6 +28,9 @@ _MOST_POINTS = 1000
 # Of the shorter file, or this many seconds: less is a sample or a jingle that both contain.
 _SHARED_SHARE = 0.5
 _SHARED_S = 30
+# Another player keeps the pitch at another tempo, and a steady one fits the codes from end to end.
+# A recording that was stretched as much fits with fewer errors.
+_ANOTHER_TEMPO, _STRETCHED_ERROR_RATE = 0.05, 0.25
 
 
 def _read(
@@ -42,6 +45,14 @@ def _read(
     )
 
 
+def _is_played_again(finding: Finding) -> bool:
+    return (
+        not finding.alignment.pitch_semitones
+        and abs(finding.alignment.tempo - 1) > _ANOTHER_TEMPO
+        and finding.bit_error_rate > _STRETCHED_ERROR_RATE
+    )
+
+
 def _shared_recording(a: Extraction, b: Samples, settings: Settings) -> Finding | None:
     warm_up()
     library = CodeLibrary.of([TrackCodes(1, mbses.unpack(a.signatures[MBSES]), a.bands)])
@@ -53,6 +64,7 @@ def _shared_recording(a: Extraction, b: Samples, settings: Settings) -> Finding 
         if (
             candidate.confidence >= settings.min_confidence
             and mbses.codes_to_seconds(candidate.finding.codes) >= enough_s
+            and not _is_played_again(candidate.finding)
         ):
             return candidate.finding
     return None

@@ -65,8 +65,8 @@ def evaluate(
         "seconds": plan.seconds,
         "seed": plan.seed,
         "speech": "recorded" if plan.speech else "made up",
-        "rooms": "recorded" if rooms else "made up",
-        "noise": "recorded" if noises else "made up",
+        "place_rooms": "recorded" if rooms else "made up",
+        "place_noise": "recorded" if noises else "made up",
         "stretcher": effects.stretcher(),
         "results": [
             row | bench.costs(row["fingerprint"]) for row in rows if row["condition"] != "not-music"

@@ -171,7 +171,7 @@ def render(results: dict[str, Any]) -> str:
     summary = (
         f"{results['enrolled']} of {results['tracks']} tracks enrolled; excerpts of "
         f"{results['seconds']:g} s; seed {results['seed']}; {results['speech']} speech; in places, "
-        f"{results['rooms']} rooms and {results['noise']} noise; pitch and "
+        f"{results['place_rooms']} rooms and {results['place_noise']} noise; pitch and "
         f"tempo changed with {results['stretcher']}. Naming a copy of the right track counts as "
         f"neither right nor wrong (pairs of copies: {results['duplicate_pairs']})."
     )

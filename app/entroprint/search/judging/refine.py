@@ -131,13 +131,15 @@ def polished(spectrogram: Spectrogram, finding: Finding, *, may_change: bool) ->
     return finding
 
 
-def simpler(alignment: Alignment, about: float) -> list[Alignment]:
+def simpler(alignment: Alignment, window: Window) -> list[Alignment]:
     """The alignment without its change of tempo, of pitch, or of both, where that is small."""
     tempos, pitches = [alignment.tempo], [alignment.pitch_semitones]
-    tempos += [1.0] * (0 < abs(alignment.tempo - 1) < _NEARLY_UNCHANGED_TEMPO)
+    # A window shorter than a tile tells its tempo more roughly still.
+    roughness = max(TILE_CODES * HOP / max(window.stop - window.start - FRAME, HOP), 1)
+    tempos += [1.0] * (0 < abs(alignment.tempo - 1) < _NEARLY_UNCHANGED_TEMPO * roughness)
     pitches += [0.0] * (0 < abs(alignment.pitch_semitones) <= 2 * PITCH_STEP)
     return [
-        alignment.changed(about=about, tempo=tempo, pitch_semitones=pitch)
+        alignment.changed(about=window.middle, tempo=tempo, pitch_semitones=pitch)
         for tempo, pitch in itertools.product(tempos, pitches)
     ][1:]
 
@@ -152,7 +154,7 @@ def plainest(spectrogram: Spectrogram, best: Finding) -> Finding:
 
     plainer = (
         best_of(spectrogram, best, shifted(_on_a_framing(alignment), 3))
-        for alignment in simpler(best.alignment, best.window.middle)
+        for alignment in simpler(best.alignment, best.window)
     )
     return max([best, *plainer], key=merit)
 

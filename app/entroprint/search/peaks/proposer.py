@@ -135,7 +135,7 @@ class PeakSearch:
             # The time stays the codes', which tell it more finely.
             meant = {
                 shifted: _retuned(plainer, step)
-                for plainer in (at, *refine.simpler(at, middle))
+                for plainer in (at, *refine.simpler(at, finding.window))
                 for step in _FINE_PITCHES
                 for shifted in scorer.shifted(_retuned(plainer, step), 0, -1, 1)
             }

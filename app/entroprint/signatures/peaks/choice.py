@@ -135,7 +135,7 @@ def _spread(offered: Peaks, merits: Floats, earlier: Peaks, count: int) -> NDArr
 
 def chosen(offered: Peaks, merits: Floats, earlier: Peaks, count: int) -> Peaks:
     """Up to `count` of the maxima on offer, which follow the peaks `earlier`."""
-    if not len(merits):
+    if not (len(merits) and count):
         return NO_PEAKS
     # Kept above 0, where a penalty that divides would raise them.
     merits = np.maximum(merits, 1e-3 * np.exp(np.minimum(merits, 0)))
