@@ -15,7 +15,6 @@ from entroprint.lab.conditions import CONDITIONS, Condition, Scene, excerpt
 from entroprint.signatures.units import SAMPLE_RATE, Samples
 
 _SECONDS = 5.3
-_FULL_SCALE = 32767
 _BATCH = 500
 _EQUALISER_HZ = np.geomspace(50, 12_000, 9)
 
@@ -28,7 +27,7 @@ class Lesson(NamedTuple):
 
     @property
     def samples(self) -> Samples:
-        return self.pcm / np.float32(_FULL_SCALE)
+        return effects.from_pcm(self.pcm)
 
 
 def _partly_replaced(samples: Samples, scene: Scene) -> Samples:
@@ -135,8 +134,7 @@ def _batch(signature: str, number: int) -> list[tuple]:
         track, condition = int(scene.rng.integers(len(music))), mix[len(lessons) % len(mix)]
         around = prompts if condition.name and scene.rng.random() < 0.5 else scene
         if cut := excerpt(music[track].samples(), condition, around, seconds=_SECONDS):
-            pcm = np.rint(cut.samples * _FULL_SCALE).astype(np.int16)
-            lessons.append((track, round(cut.offset_s * SAMPLE_RATE), pcm))
+            lessons.append((track, round(cut.offset_s * SAMPLE_RATE), effects.to_pcm(cut.samples)))
     return lessons
 
 

@@ -11,8 +11,6 @@ from entroprint.lab import effects, synth
 from entroprint.lab.conditions import CONDITIONS, Condition, Scene, excerpt
 from entroprint.signatures.units import SAMPLE_RATE, Samples
 
-_FULL_SCALE = 32767
-
 
 @dataclass(frozen=True)
 class Query:
@@ -25,7 +23,7 @@ class Query:
 
     @property
     def samples(self) -> Samples:
-        return self.pcm / np.float32(_FULL_SCALE)
+        return effects.from_pcm(self.pcm)
 
 
 def queries(
@@ -46,7 +44,7 @@ def queries(
         for recording in corpus.all_training_music() if training else music:
             for _ in range(1 if chosen.group == "scale" else 2):
                 if cut := excerpt(recording.samples(), chosen, scene, seconds=seconds):
-                    pcm = np.rint(cut.samples * _FULL_SCALE).astype(np.int16)
+                    pcm = effects.to_pcm(cut.samples)
                     rows.append((recording.name, chosen.name, cut.offset_s, pcm))
         return rows
 
@@ -54,8 +52,7 @@ def queries(
 
 
 def _query(track: str, condition: str, samples: Samples) -> Query:
-    pcm = np.rint(effects.within_full_scale(samples) * _FULL_SCALE).astype(np.int16)
-    return Query(track, condition, 0.0, pcm)
+    return Query(track, condition, 0.0, effects.to_pcm(effects.within_full_scale(samples)))
 
 
 def non_music_queries(count: int = 40, *, training: bool = False) -> list[Query]:

@@ -90,15 +90,15 @@ def test_identifying_files(visit, music, look):
 
 def start_recording(visit):
     """The page, and the lengths of the recordings that it has had answers for."""
-    page, lengths = visit(permissions=["microphone"]), []
-    page.on("response", lambda r: "identify?" in r.url and lengths.append(r))
+    page, answers = visit(permissions=["microphone"]), []
+    page.on("response", lambda r: "identify?" in r.url and answers.append(r))
     page.evaluate("""() => {
         const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
         navigator.mediaDevices.getUserMedia = async (wanted) => (window.heard = await open(wanted));
     }""")
     press(page, "Record from the microphone")
     page.wait_for_function("() => window.heard")
-    return page, lambda: [response.json()["duration_s"] for response in lengths]
+    return page, lambda: [answer.json()["duration_s"] for answer in answers]
 
 
 def test_the_microphone_stops_once_the_answer_is_sure(visit, music, look):

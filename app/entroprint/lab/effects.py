@@ -13,10 +13,11 @@ import scipy.fft
 import scipy.signal
 import soundfile
 import soxr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from entroprint.signatures.units import SAMPLE_RATE, Samples
 
+_FULL_SCALE = 32767
 # Thesis table 4.1.
 _EQUALISER_HZ = (60, 170, 310, 600, 1000, 3000, 6000, 12000, 14000, 16000)
 _EQUALISER_DB = (20, 10, 0, -5, -10, -5, 0, 5, 10, 20)
@@ -96,6 +97,15 @@ def room(samples: Samples, rng: np.random.Generator) -> Samples:
 
 def within_full_scale(samples: Samples) -> Samples:
     return samples / np.float32(max(float(np.abs(samples).max(initial=0)) / 0.98, 1.0))
+
+
+def to_pcm(samples: Samples) -> NDArray[np.int16]:
+    """They must lie within full scale."""
+    return np.rint(samples * _FULL_SCALE).astype(np.int16)
+
+
+def from_pcm(pcm: NDArray[np.int16]) -> Samples:
+    return pcm / np.float32(_FULL_SCALE)
 
 
 def _as_frame(samples: Samples) -> av.AudioFrame:

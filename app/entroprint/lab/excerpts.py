@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from entroprint.lab import synth
+from entroprint.lab import effects, synth
 from entroprint.lab.bench import Bench, Progress
 from entroprint.lab.conditions import Condition, Scene, excerpt
 from entroprint.lab.fingerprints.interface import Searcher
 from entroprint.lab.tally import Trial, tally
 from entroprint.signatures.units import SAMPLE_RATE, Samples
 
-_FULL_SCALE = 32767
 _NON_MUSIC_DRAWS = 5
 
 Query = tuple[str, str | None, Samples]
@@ -36,7 +35,7 @@ def cut(
     for track, samples, share in bench.visits(bench.files, count, progress):
         for condition in share * list(conditions):
             if piece := excerpt(samples, condition, scene, seconds=seconds):
-                yield condition.name, track, np.rint(piece.samples * _FULL_SCALE) / _FULL_SCALE
+                yield condition.name, track, effects.from_pcm(effects.to_pcm(piece.samples))
 
 
 def not_music(scene: Scene, seconds: float) -> Iterator[Query]:

@@ -279,7 +279,7 @@ Proposer = Callable[[Search], Iterable[Finding]]
 
 @cache
 def warm_up() -> None:
-    """Compile or load every kernel, so that no query's time budget pays for it."""
+    """Compile or load the kernels that propose places, so that no time budget pays for it."""
     noise = np.random.default_rng(0).standard_normal(WINDOW_SAMPLES, np.float32)
     library = CodeLibrary.of([TrackCodes(0, mbses.fingerprint(noise))])
     for step in (steps.FIRST_LOOK, steps.HAMMING_SCAN, steps.WEIGHTED_SCAN):
