@@ -37,6 +37,17 @@ def _timed(work: Callable[[], object], repeats: int = 3) -> np.ndarray:
     return np.min(times[1:], axis=0)
 
 
+def _in_turns(*works: Callable[[], object], turns: int = 9) -> np.ndarray:
+    """(works, turns) of CPU seconds. A machine's pace drifts by more than small differences."""
+
+    def seconds(work: Callable[[], object]) -> float:
+        started = time.process_time()
+        work()
+        return time.process_time() - started
+
+    return np.array([list(map(seconds, works)) for _ in range(turns + 1)])[1:].T
+
+
 def signatures() -> None:
     music = corpus.scored_music()[::27]
     blocks = [
@@ -44,24 +55,22 @@ def signatures() -> None:
     ]
     seconds = sum(map(len, blocks)) / SAMPLE_RATE
     files = [recording.path.read_bytes() for recording in music]
-
-    def enroll(others: tuple) -> None:
-        for data in files:
-            extract(AudioFile(io.BytesIO(data), longest_s=3600).blocks(), others)
-
-    core, with_peaks = (_timed(partial(extract, blocks, others))[0] for others in ((), (PEAKS,)))
     everything = (PEAKS, *FOR_PERFORMANCES)
-    plain, most, full = (
-        _timed(partial(enroll, others))[0] for others in ((), FOR_PERFORMANCES, everything)
-    )
-    print(
-        f"MBSES: {seconds / core:.0f}× real time per core; "
-        f"peaks {seconds / (with_peaks - core):.0f}×"
-    )
-    print(
-        f"From Ogg files: {seconds / full:.0f}×. The three for performances add "
-        f"{most / plain - 1:.0%} to MBSES alone, and peaks {full / most - 1:.0%} to that."
-    )
+
+    def enroll() -> None:
+        for data in files:
+            extract(AudioFile(io.BytesIO(data), longest_s=3600).blocks(), everything)
+
+    extractions = (partial(extract, blocks, others) for others in ((), (PEAKS,), FOR_PERFORMANCES))
+    core, with_peaks, with_the_three, from_files = _in_turns(*extractions, enroll)
+    costs = {
+        "MBSES": core,
+        "Peaks": with_peaks - core,
+        "The three for performances": with_the_three - core,
+        "All, from Ogg files": from_files,
+    }
+    rows = ([name, f"{seconds / np.median(cost):,.0f}"] for name, cost in costs.items())
+    report.table(["Making", "× real time on one core"], rows)
     for kind, data in extract(blocks, everything).signatures.items():
         print(
             f"{kind.name}: {len(data) / seconds:.1f} bytes a second"
