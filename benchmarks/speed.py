@@ -27,25 +27,20 @@ from entroprint.signatures.units import SAMPLE_RATE
 from entroprint.work import core_count
 
 
+def _seconds(work: Callable[[], object]) -> np.ndarray:
+    started = np.array([time.process_time(), time.perf_counter()])
+    work()
+    return np.array([time.process_time(), time.perf_counter()]) - started
+
+
+def _in_turns(*works: Callable[[], object], turns: int) -> np.ndarray:
+    """(turns, works, 2) of CPU and wall-clock seconds, after a turn to warm up."""
+    return np.array([list(map(_seconds, works)) for _ in range(turns + 1)])[1:]
+
+
 def _timed(work: Callable[[], object], repeats: int = 3) -> np.ndarray:
-    """The least (CPU, wall-clock) seconds, after a run to warm up."""
-    times = []
-    for _ in range(repeats + 1):
-        started = np.array([time.process_time(), time.perf_counter()])
-        work()
-        times.append([time.process_time(), time.perf_counter()] - started)
-    return np.min(times[1:], axis=0)
-
-
-def _in_turns(*works: Callable[[], object], turns: int = 9) -> np.ndarray:
-    """(works, turns) of CPU seconds. A machine's pace drifts by more than small differences."""
-
-    def seconds(work: Callable[[], object]) -> float:
-        started = time.process_time()
-        work()
-        return time.process_time() - started
-
-    return np.array([list(map(seconds, works)) for _ in range(turns + 1)])[1:].T
+    """The least (CPU, wall-clock) seconds."""
+    return _in_turns(work, turns=repeats)[:, 0].min(axis=0)
 
 
 def signatures() -> None:
@@ -62,7 +57,9 @@ def signatures() -> None:
             extract(AudioFile(io.BytesIO(data), longest_s=3600).blocks(), everything)
 
     extractions = (partial(extract, blocks, others) for others in ((), (PEAKS,), FOR_PERFORMANCES))
-    core, with_peaks, with_the_three, from_files = _in_turns(*extractions, enroll)
+    # In turns, as a machine's pace drifts by more than these differ.
+    cpu_s = _in_turns(*extractions, enroll, turns=9)[..., 0]
+    core, with_peaks, with_the_three, from_files = cpu_s.T
     costs = {
         "MBSES": core,
         "Peaks": with_peaks - core,
